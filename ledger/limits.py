@@ -1,0 +1,17 @@
+"""How large things may be. Past a limit the ledger refuses; docs/reference.md lists them."""
+
+MEMBERS = 5_000_000
+CLAIMS = 5_000_000
+PROFILES = 20_000  # in one period
+PERIOD_DAYS = 3_660
+AMOUNT_MINOR = 10**12  # with six more digits, a share still fits a 64-bit integer
+FREQUENCY = 10**7
+SCALE = 10**9
+NUMBER_DECIMALS = 24  # more than a spreadsheet writes for any frequency or scale
+ID_CHARACTERS = 200
+TEXT_CHARACTERS = 10_000
+FILE_BYTES = 512 * 2**20
+FILE_ROWS = 5_000_000
+TERMS_BYTES = 2**20
+TERMS_NESTING = 16
+EVENT_BYTES = 512 * 2**20  # one settlement names every member
