@@ -1,0 +1,1 @@
+"""What may happen to a pool: default probabilities, bounds, capital and partners."""
