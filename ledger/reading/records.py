@@ -1,0 +1,54 @@
+"""What a caller asks of a file, and what comes back."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column to look for. An id is text that must be one exact, visible line."""
+
+    name: str
+    kind: Literal["id", "text", "money", "number", "date"]
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file cannot say for itself. `columns` maps a field's name to the file's header."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file held in memory. `name` appears in messages."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+Source: TypeAlias = str | os.PathLike[str] | Upload
+
+
+@dataclass(frozen=True)
+class Table:
+    """The good rows of a file, by column, and what was wrong with the others.
+
+    `columns` has a list for each field that the file has: `str` for ids and text, `int` minor
+    units for money, `Decimal` for numbers, `date` for dates, and None for an empty cell.
+    `rows` and `problems` number the rows as a spreadsheet shows them.
+    """
+
+    name: str
+    rows: Sequence[int]
+    columns: dict[str, list[Any]]
+    problems: list[tuple[int, str]]
+    warnings: list[str]
