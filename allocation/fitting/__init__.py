@@ -1,0 +1,1 @@
+"""Frequencies and laws of a loss, estimated from history."""

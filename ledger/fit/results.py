@@ -1,0 +1,114 @@
+"""What a fit found, and the files that it becomes."""
+
+import csv
+import io
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from allocation.fitting.severity import Candidate, Losses
+from ledger.errors import Refusal
+from ledger.fit.history import CARRIED, Recorded
+
+
+@dataclass(frozen=True)
+class ClassFit:
+    """`severity` is the law as the terms state it, and `basis` says where it came from.
+
+    `frequency` is what a member with no history gets. `paid` is what the claims cost, and
+    `expected_paid` what as many claims would cost under the law.
+    """
+
+    name: str
+    exposure: float
+    claims: int
+    frequency: float
+    severity: Mapping[str, Any]
+    basis: str
+    paid: float
+    expected_paid: float | None
+    candidates: tuple[Candidate, ...]
+    losses: Losses = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class MemberFit:
+    """`credibility` is the weight of the member's own record, from 0 to 1."""
+
+    member: str
+    risk_class: str
+    exposure: float
+    claims: int
+    credibility: float
+    frequency: Decimal
+    carried: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """How well a year that was held back is predicted. A lower Poisson deviance is better."""
+
+    year: int
+    members: int
+    claims: int
+    predicted_claims: float
+    deviance: float
+    class_average_deviance: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`shape` is that of the gamma law of members' factors: the lower, the more they differ."""
+
+    currency: str
+    recorded: Recorded
+    shape: float
+    classes: tuple[ClassFit, ...]
+    members: tuple[MemberFit, ...] = field(repr=False)
+    backtest: Backtest | None
+    warnings: tuple[str, ...]
+    terms_toml: str = field(repr=False)
+
+    @property
+    def members_csv(self) -> str:
+        columns = [name for name in CARRIED if any(name in m.carried for m in self.members)]
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerow(["member", "class", "frequency", *columns])
+        for m in self.members:
+            cells = [m.member, m.risk_class, f"{m.frequency:f}"]
+            cells += [m.carried.get(name, "") for name in columns]
+            # An apostrophe keeps a spreadsheet from running =1+1; importing takes it off again.
+            writer.writerow(f"'{c}" if c.startswith(("=", "+", "-", "@")) else c for c in cells)
+        return text.getvalue()
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        beside: Mapping[str, bytes] | None = None,
+    ) -> list[Path]:
+        """Writes terms.toml, members.csv and the files in `beside`, and returns their paths."""
+        members = self.members_csv
+        contents = {
+            "terms.toml": self.terms_toml.encode(),
+            # Excel takes a file without the byte-order mark for a Windows code page.
+            "members.csv": members.encode("ascii" if members.isascii() else "utf-8-sig"),
+            **(beside or {}),
+        }
+        paths = [Path(folder, name) for name in contents]
+        if not overwrite and (taken := [path for path in paths if os.path.lexists(path)]):
+            raise Refusal(f"{taken[0]} exists. Choose another folder with --out, or add --force.")
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            for path, content in zip(paths, contents.values(), strict=True):
+                with path.open("wb" if overwrite else "xb") as file:
+                    file.write(content)
+        except OSError as error:
+            raise Refusal(
+                f"{error.filename or folder} cannot be written: {error.strerror}."
+            ) from None
+        return paths
