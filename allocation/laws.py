@@ -14,6 +14,7 @@ from allocation.arrays import FloatArray
 from allocation.errors import ParameterError
 
 _SMALLEST, _LARGEST = 1e-50, 1e50
+_NARROWEST = 1e-7
 
 
 def finite_number(name: str, value: Any) -> float:
@@ -72,6 +73,14 @@ class SmoothLaw:
         for field in fields(self):
             check = finite_number if field.name == "mu" else positive_number
             object.__setattr__(self, field.name, check(field.name, getattr(self, field.name)))
+        if abs(getattr(self, "mu", 0)) > 100:
+            raise ParameterError(
+                "mu must be between -100 and 100: it is the logarithm of the median loss"
+            )
+        family, shape, _ = self.form
+        if family.spread(shape) < _NARROWEST:
+            name = "sigma" if family is families.LOGNORMAL else "shape"
+            raise ParameterError(f"{name} {shape:g} leaves the loss no spread; use the fixed law")
 
     @property
     def form(self) -> Form:
@@ -126,14 +135,6 @@ class Weibull(SmoothLaw):
 class Lognormal(SmoothLaw):
     mu: float
     sigma: float
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if abs(self.mu) > 100:
-            raise ParameterError(
-                f"mu must be between -100 and 100, not {self.mu:g}: it is the logarithm of "
-                "the median loss"
-            )
 
     @property
     def form(self) -> Form:

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from allocation.arrays import FloatArray
+from allocation.arrays import FloatArray, IntArray
 
 _POWERS_OF_TWO = 2.0 ** np.arange(-400, 950)
 _NEGLIGIBLE = 45.0  # in natural logarithms, below the top of the hump
@@ -20,11 +20,16 @@ def gauss_rule(points: int) -> tuple[FloatArray, FloatArray]:
     return (nodes + 1) / 2, weights / 2
 
 
+def repeats(counts: IntArray) -> tuple[IntArray, IntArray]:
+    """Each index as often as its count says, and beside it 0, 1, 2... within that index."""
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
+
+
 def subdivide(knots: FloatArray, pieces: FloatArray) -> FloatArray:
     """Cut the interval after each knot into its whole number of equal pieces."""
     counts = pieces.astype(np.int64)
-    interval = np.repeat(np.arange(len(counts)), counts)
-    within = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]
+    interval, within = repeats(counts)
     return np.append(knots[interval] + within * (np.diff(knots) / counts)[interval], knots[-1])
 
 

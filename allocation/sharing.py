@@ -7,14 +7,13 @@ of its payout per loss (Denuit and Robert 2023, Proposition 2.2).
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from allocation import families
 from allocation.arrays import BoolArray, FloatArray, IntArray
 from allocation.errors import ParameterError
 from allocation.payout import Payout
+from allocation.table import LayerTable
 
 DENSITY = 0
 POINT_MASS = 1
@@ -25,38 +24,12 @@ _LOWEST = -1e305
 _BLOCK_ENTRIES = 16_384  # claims × profiles at a time, to stay in the processor's cache
 
 
-class _Columns(NamedTuple):
-    """All layers of one family, one entry each."""
-
-    family: families.Family
-    columns: slice
-    shape: FloatArray
-
-
 class Profiles:
     """The payouts of a pool, arranged so that a claim is evaluated for all of them at once."""
 
     def __init__(self, payouts: Sequence[Payout]) -> None:
         self.payouts = tuple(payouts)
-        entries = sorted(
-            (
-                (owner, weight, layer)
-                for owner, payout in enumerate(self.payouts)
-                for weight, layer in payout.layers
-            ),
-            key=lambda entry: entry[2].family.name,
-        )
-        layers = [layer for _, _, layer in entries]
-        self._owner = np.array([owner for owner, _, _ in entries], dtype=np.int64)
-        self._centre = np.array([layer.centre for layer in layers])
-        self._offset = np.array([layer.offset for layer in layers])
-        self._cap = np.array([layer.cap for layer in layers])
-        self._constant = np.array([math.log(p) + layer.log_constant for _, p, layer in entries])
-        self._families = []
-        for family in dict.fromkeys(layer.family for layer in layers):
-            own = [index for index, layer in enumerate(layers) if layer.family is family]
-            shape = np.array([layers[index].shape for index in own])
-            self._families.append(_Columns(family, slice(own[0], own[-1] + 1), shape))
+        self._table = LayerTable(self.payouts)
         owners: dict[float, list[int]] = {}
         for owner, payout in enumerate(self.payouts):
             for amount in payout.point_amounts:
@@ -72,16 +45,10 @@ class Profiles:
     def density_weights(self, frequencies: FloatArray, amounts: FloatArray) -> FloatArray:
         """λ_p f_p(y), each row times a factor of its own."""
         rows, count = frequencies.shape
-        if not self._families:
-            return np.zeros((rows, count))
-        u = families.ratio(amounts[:, None] + self._offset, self._centre)
-        logs = self._constant - np.log(u)
-        with np.errstate(over="ignore"):
-            for family, columns, shape in self._families:
-                logs[:, columns] += family.kernel(np.ascontiguousarray(u[:, columns]), shape)
-        by_layer = frequencies.take(self._owner, axis=1)
-        weights = _weights(by_layer, logs, amounts[:, None] < self._cap)
-        cells = self._owner + count * np.arange(rows)[:, None]
+        table, column = self._table, amounts[:, None]
+        by_layer = frequencies.take(table.owner, axis=1)
+        weights = _weights(by_layer, table.log_density(column), column < table.cap)
+        cells = table.owner + count * np.arange(rows)[:, None]
         summed = np.bincount(cells.ravel(), weights.ravel(), rows * count)
         return np.asarray(summed, dtype=float).reshape(rows, count)
 
