@@ -23,6 +23,18 @@ class StorageFailure(Refusal):
     """The database could not be opened, read or written."""
 
 
+class UnknownOutcome(StorageFailure):
+    """The database failed while committing. Unlike any other refusal, the write may stand."""
+
+
+class Damaged(Refusal):
+    """The journal does not make sense, which only a change from outside can cause."""
+
+    def __init__(self, problem: str) -> None:
+        self.problem = problem
+        super().__init__(f"The ledger is damaged: {problem} Run `poolbook audit`.")
+
+
 class BadRows(Refusal):
     """A file has bad rows. `problems` holds the row number and cause of each."""
 

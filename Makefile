@@ -1,0 +1,34 @@
+# `make demo` and `make test` need only Python 3.11+: they set up .venv themselves.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-long lint format bench
+
+demo: .venv/.product
+	@$(BIN)/poolbook demo
+	@echo '(First run ". $(BIN)/activate", which puts poolbook on your PATH.)'
+
+test: .venv/.development
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/.development
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml | $(BIN)/python
+	@echo "Installing poolbook into .venv ..."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.development: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/.product

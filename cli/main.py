@@ -1,0 +1,103 @@
+"""The `poolbook` command. Each group of commands is imported only when it is used."""
+
+import gc
+import io
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cli.command import Refused, Settings
+from ledger.errors import Refusal
+
+# Under each heading, a command's name and where it is defined.
+_COMMANDS = {
+    "Start": {
+        "demo": "demo:demo",
+        "init": "periods:init",
+        "import": "importing:import_file",
+        "fit": "fit:fit",
+    },
+    "Record": {"member": "members:member", "claim": "claims:claim", "payment": "payments:payment"},
+    "Interest and periods": {
+        name: f"periods:{name}" for name in ("accrue", "settle", "reopen", "renew")
+    },
+    "Read": {
+        "status": "reports:status",
+        "balances": "reports:balances",
+        "explain": "reports:explain",
+        "log": "reports:log",
+        "replay": "replay:replay",
+        "risk": "risk:risk",
+    },
+    "Check and keep": {"audit": "audit:audit"},
+}
+_PLACES = {name: place for section in _COMMANDS.values() for name, place in section.items()}
+
+
+class _Poolbook(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_PLACES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _PLACES:
+            return None
+        module, name = _PLACES[cmd_name].split(":")
+        command: click.Command = getattr(import_module(f"cli.{module}"), name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, section in _COMMANDS.items():
+            commands = [(name, self.get_command(ctx, name)) for name in section]
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [(f"{n:<10}", c.get_short_help_str(64)) for n, c in commands if c]
+                )
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            raise Refused(refusal) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise Refused(Refusal(f"{place}{error.strerror or error}.")) from None
+
+
+@click.group(cls=_Poolbook, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--db",
+    metavar="PATH_OR_URL",
+    envvar="POOLBOOK_DB",
+    default="pool.db",
+    help="A SQLite file or a postgresql:// URL. Default: $POOLBOOK_DB, then pool.db.",
+)
+@click.option(
+    "--actor",
+    metavar="NAME",
+    envvar="POOLBOOK_ACTOR",
+    help="Who is recorded as making the events. Default: $POOLBOOK_ACTOR, then your login name.",
+)
+@click.version_option(package_name="poolbook", prog_name="poolbook")
+@click.pass_context
+def poolbook(ctx: click.Context, db: str, actor: str | None) -> None:
+    """Keep the books of a mutual insurance pool.
+
+    \b
+    Example:
+      poolbook demo
+      poolbook --db poolbook-demo/pool.db status
+    """
+    ctx.obj = Settings(db, actor)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a terminal that lacks a letter
+    # The books are millions of objects without cycles, which the collector need not keep visiting.
+    gc.set_threshold(200_000, 50, 50)
+    poolbook(prog_name="poolbook")

@@ -1,0 +1,171 @@
+"""Options that several commands share. Each decorator hands its options over as one argument."""
+
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypedDict
+
+import click
+
+from cli.command import open_pool
+from cli.output import FORMATS, Output
+
+Handler = Callable[..., None]
+Decorator = Callable[[Handler], Handler]
+
+
+class When(TypedDict):
+    """Keyword arguments of Pool's reports."""
+
+    as_of: str | None
+    known_at: int | None
+    period: str | None
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(handler: Handler) -> Handler:
+        for decorator in reversed(decorators):
+            handler = decorator(handler)
+        return handler
+
+    return decorate
+
+
+def bundled(
+    argument: str, names: tuple[str, ...], make: Callable[..., object], *options: Decorator
+) -> Decorator:
+    """Adds `options`, and passes `make(**their values)` to the command as `argument`."""
+
+    def decorate(handler: Handler) -> Handler:
+        @wraps(handler)
+        def bundling(**values: Any) -> None:
+            bundle = make(**{name: values.pop(name) for name in names})
+            handler(**values, **{argument: bundle})
+
+        return together(*options)(bundling)
+
+    return decorate
+
+
+def formats(*choices: str) -> Decorator:
+    """--format and --output, as `output: Output`."""
+
+    def make(format: str | None, file: Path | None) -> Output:
+        implied = file.suffix[1:].lower() if file else ""
+        chosen = format or (implied if implied in choices else "table")
+        if chosen == "xlsx" and file is None:
+            raise click.UsageError("--format xlsx needs --output FILE.")
+        return Output(chosen, file)
+
+    return bundled(
+        "output",
+        ("format", "file"),
+        make,
+        click.option(
+            "--format", type=click.Choice(choices), help="Default: table, or what --output ends in."
+        ),
+        click.option(
+            "--output",
+            "-o",
+            "file",
+            metavar="FILE",
+            type=click.Path(path_type=Path),
+            help="Write to a file.",
+        ),
+    )
+
+
+report_options = formats(*FORMATS)
+
+receipt_options = bundled(
+    "output",
+    ("format",),
+    Output,
+    click.option(
+        "--format", type=click.Choice(["table", "json"]), default="table", help="Words, or JSON."
+    ),
+)
+
+period_option = click.option(
+    "--period", metavar="PERIOD", help="Its number, its starting year, or a date within it."
+)
+
+_WHEN = (
+    click.option("--as-of", metavar="DATE", help="Up to the end of this day."),
+    click.option(
+        "--known-at", metavar="SEQ", type=int, help="The books as they stood after this event."
+    ),
+    period_option,
+)
+
+when_options = bundled("when", ("as_of", "known_at", "period"), dict, *_WHEN)
+
+note_option = click.option("--note", default="", help="Kept in the journal.")
+
+plot_option = click.option(
+    "--plot",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Draw it, as .png, .svg or .pdf.",
+)
+
+
+def _reading(column: tuple[str, ...], **others: str | None) -> dict[str, object]:
+    return {"columns": pairs(column, "--column", "amount=Payment"), **others}
+
+
+def pairs(texts: tuple[str, ...], option: str, example: str) -> dict[str, str]:
+    """Values of the form KEY=VALUE."""
+    found: dict[str, str] = {}
+    for text in texts:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals and value) or key in found:
+            raise click.BadParameter(
+                f"write each once, as in {option} {example}.", param_hint=option
+            )
+        found[key] = value
+    return found
+
+
+# As `reading`: the keyword arguments of ReadOptions and of Pool.import_file.
+reading_options = bundled(
+    "reading",
+    ("column", "date_order", "decimal", "encoding", "delimiter", "sheet"),
+    _reading,
+    click.option(
+        "--column",
+        metavar="OURS=THEIRS",
+        multiple=True,
+        help="A column under another header, as in amount=Payment.",
+    ),
+    click.option(
+        "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/2025."
+    ),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="A code page, such as cp1252."),
+    click.option("--delimiter", metavar="CHARACTER", help="What separates the cells."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+)
+
+
+def _plan(terms: str | None, members: str | None, **when: Any) -> object:
+    if terms is None and members is None:
+        return open_pool()._plan(**when)
+    if terms is None or members is None:
+        raise click.UsageError("A planned pool needs both --terms and --members.")
+    if any(value is not None for value in when.values()):
+        raise click.UsageError("--as-of, --known-at and --period need a ledger, not --terms.")
+    from ledger.plan import planned
+
+    return planned(terms, members)
+
+
+# As `plan`: a ledger.plan.Plan, from the ledger or from files.
+plan_options = bundled(
+    "plan",
+    ("terms", "members", "as_of", "known_at", "period"),
+    _plan,
+    click.option("--terms", metavar="FILE", help="With --members, a pool that is only planned."),
+    click.option("--members", metavar="FILE", help="The members of the planned pool."),
+    *_WHEN,
+)

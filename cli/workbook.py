@@ -1,0 +1,53 @@
+"""A table as an xlsx workbook."""
+
+import datetime as dt
+from decimal import Decimal
+from functools import cache
+from itertools import chain
+from typing import Any, BinaryIO
+
+import xlsxwriter
+
+from cli.output import Table
+from ledger.errors import Refusal
+
+_MOST_ROWS = 1_048_576
+_MOST_DIGITS = 15  # that a spreadsheet's numbers keep
+
+
+def write_workbook(stream: BinaryIO, table: Table) -> None:
+    """Each cell is written with its type, so text such as =1+1 is never a formula."""
+    with xlsxwriter.Workbook(stream, {"constant_memory": True}) as book:
+        sheet = book.add_worksheet()
+
+        @cache
+        def style(number_format: str, bold: bool) -> Any:
+            return book.add_format({"num_format": number_format, "bold": bold})
+
+        sheet.freeze_panes(1, 0)
+        sheet.set_column(0, len(table.columns) - 1, 16)
+        for row, cells in enumerate(chain([table.columns], table.rows, [table.total or []])):
+            if row >= _MOST_ROWS and cells:
+                raise Refusal(f"a sheet holds {_MOST_ROWS:,} rows. Use --format csv.")
+            bold = row == 0 or cells is table.total
+            for column, cell in enumerate(cells):
+                if isinstance(cell, Decimal) and len(cell.as_tuple().digits) <= _MOST_DIGITS:
+                    decimals = "0" * -int(cell.as_tuple().exponent)
+                    sheet.write_number(
+                        row, column, cell, style(f"#,##0.{decimals}".rstrip("."), bold)
+                    )
+                elif isinstance(cell, bool):
+                    sheet.write_boolean(row, column, cell)
+                elif isinstance(cell, int | float):
+                    sheet.write_number(row, column, cell, style("General", bold))
+                elif type(cell) is dt.date:
+                    sheet.write_datetime(row, column, cell, style("yyyy-mm-dd", bold))
+                elif cell is not None:
+                    _write_text(sheet, row, column, str(cell), style("@", bold))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)

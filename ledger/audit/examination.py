@@ -1,0 +1,240 @@
+"""Reads a journal from its first event: the chain, each fact by the rules, and each decision."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from ledger import events as ev
+from ledger import rules
+from ledger.audit.decisions import posting_fault, pricing_fault, wrongly_shared
+from ledger.audit.remarks import Remark, Remarks
+from ledger.books import UNFOLDABLE, Books
+from ledger.chain import Event, Head, NewerFormat, Row, is_canonical, link, read_event
+from ledger.decisions import DECIDERS
+from ledger.draft import payout_after_change
+from ledger.errors import Damaged, Refusal, quoted
+from ledger.period import Period
+from ledger.results import Result
+
+_MOST_FINDINGS = 100
+_CLAIMS_AT_ONCE = 10_000
+_TIME_ZONES = dt.timedelta(hours=14)  # how far a treasurer's calendar can be ahead of UTC
+_MEMBERSHIP = frozenset(
+    kind for kind in ev.TYPE_NAMES if issubclass(kind, ev.MemberFact | ev.ProfilePriced)
+)
+
+
+class Finding(Result, frozen=True):
+    seq: int | None  # None if it is about the database, not an event
+    problem: str
+
+
+class Audit(Result, frozen=True):
+    ok: bool
+    events: int
+    head: str
+    findings: tuple[Finding, ...]  # the first bad event first
+    remarks: tuple[Remark, ...]
+
+
+class Examination:
+    """After an event that breaks a rule, only the chain is checked: the books are unknown."""
+
+    def __init__(self, expected_hashes: Iterable[str] = ()) -> None:
+        self.books: Books | None = Books()
+        self.head = Head()
+        self.findings: list[Finding] = []
+        self._missing = {_hash(text) for text in expected_hashes}
+        self._events = self._rest = 0
+        self._remarks = Remarks()
+        self._unchecked: defaultdict[Period, tuple[list[int], list[ev.ClaimRecorded]]] = (
+            defaultdict(lambda: ([], []))
+        )
+        self._unchecked_count = 0
+        self._membership_seq = 0  # of a change whose claims have yet to be checked
+        self._reshared: set[str] = set()
+        self._checked_at: dict[type[ev.Posted], tuple[int, int, dt.date]] = {}
+        self._last_fact_seq = 0
+
+    def find(self, seq: int | None, problem: str) -> None:
+        if len(self.findings) < _MOST_FINDINGS or seq is None:
+            self.findings.append(Finding(seq, problem[0].upper() + problem[1:]))
+
+    def read(self, rows: Sequence[Row]) -> list[ev.Fact]:
+        """Examines the next rows, and returns their facts for as long as the books are known."""
+        facts = []
+        previous_seq, previous = self.head
+        for seq, body, digest in rows:
+            if seq != previous_seq + 1:
+                self._give_up(
+                    previous_seq + 1,
+                    f"Event {previous_seq + 1} is missing or out of place: "
+                    f"event {seq} stands there.",
+                )
+            elif link(previous, body) != digest:
+                self.find(
+                    seq,
+                    "The hash does not match: this event or its hash was changed, "
+                    "or the order was.",
+                )
+            previous_seq, previous = seq, str(digest)
+            if self._missing:
+                self._missing.discard(previous)
+            if self.books is not None and (fact := self._examine(self.books, seq, body)):
+                facts.append(fact)
+        self.head = Head(previous_seq, previous)
+        self._events += len(rows)
+        return facts
+
+    def finish(self) -> None:
+        if self.books is not None:
+            self._check_shares()
+            if not self._events:
+                self._give_up(1, "The journal is empty.")
+            elif self._rest:
+                self.find(
+                    self.head.seq + 1,
+                    "The journal ends in the middle of a write: "
+                    f"{self._rest:,} more event(s) should follow.",
+                )
+        for digest in sorted(self._missing):
+            self.find(
+                None,
+                f"No event has the hash {digest}. If it came from this pool, "
+                "history was since cut short or rewritten.",
+            )
+
+    def result(self) -> Audit:
+        findings = sorted(
+            self.findings, key=lambda finding: (finding.seq is None, finding.seq or 0)
+        )
+        remarks = sorted(self._remarks.remarks, key=lambda remark: remark.seq)
+        return Audit(not findings, self._events, self.head.hash, tuple(findings), tuple(remarks))
+
+    def _give_up(self, seq: int, problem: str) -> None:
+        if self.books is not None:
+            self._check_shares()
+        self.books = None
+        self.find(seq, problem)
+
+    def _examine(self, books: Books, seq: int, body: bytes) -> ev.Fact | None:
+        try:
+            event = read_event(seq, body)
+            if not is_canonical(event, body):
+                self.find(seq, "The event is not in canonical form, so poolbook did not write it.")
+            if event.rest < 0 or (self._rest and event.rest != self._rest - 1):
+                self.find(
+                    seq,
+                    "The event does not continue the write before it: one was removed, "
+                    "inserted or moved.",
+                )
+            self._rest = max(event.rest, 0)
+            self._admit(books, seq, event)
+            self._remarks.read(seq, event, books.currency, books.periods[0].terms.start)
+        except Damaged as damage:
+            self._give_up(seq, damage.problem)
+        except NewerFormat as refusal:
+            self._give_up(seq, str(refusal))
+        except Refusal as refusal:
+            self._give_up(seq, f"The rules would have refused this: {refusal}")
+        except UNFOLDABLE:
+            self._give_up(seq, "The event does not fit the events before it.")
+        else:
+            return event.data
+        return None
+
+    def _admit(self, books: Books, seq: int, event: Event) -> None:
+        fact = event.data
+        membership = type(fact) in _MEMBERSHIP
+        if membership and self._unchecked_count:
+            self._check_shares()
+        elif self._membership_seq and not membership and type(fact) is not ev.ClaimReshared:
+            self._check_reshared(books)
+        rules.check(books, fact, (event.at + _TIME_ZONES).date())
+        books.apply(fact)
+
+        if isinstance(fact, ev.ClaimRecorded | ev.ClaimReshared):
+            claim = books.claims[fact.claim]
+            self._check_later(books.period_of(claim), seq, claim)
+            if self._membership_seq:
+                self._reshared.add(fact.claim)
+        elif type(fact) is not ev.MemberJoined:
+            self._check_decision(books, seq, fact)
+        if membership:
+            self._membership_seq = self._membership_seq or seq
+            if self._reshared:
+                self._reshared.clear()
+        if self._membership_seq and not event.rest:
+            self._check_reshared(books)
+        if not isinstance(fact, ev.Posted):
+            self._last_fact_seq = seq
+
+    def _check_decision(self, books: Books, seq: int, fact: ev.Fact) -> None:
+        faults: list[str | None] = []
+        if isinstance(fact, ev.PeriodOpened):
+            faults = [pricing_fault(books.periods[-1], priced) for priced in fact.profiles]
+        elif isinstance(fact, ev.ProfilePriced):
+            faults = [pricing_fault(books.period_numbered(fact.period), fact)]
+        elif isinstance(fact, ev.Posted):
+            period = books.period_numbered(fact.period)
+            faults = [
+                posting_fault(
+                    books, period, type(fact), DECIDERS[type(fact)](books, period, fact.date)
+                )
+            ]
+            self._checked_at[type(fact)] = (self._last_fact_seq, period.number, fact.date)
+        elif isinstance(fact, ev.PeriodSettled):
+            # Nothing may be left unposted. What was posted since the last fact is already checked.
+            period = books.period_numbered(fact.period)
+            end = period.terms.end
+            faults = [
+                posting_fault(books, period, kind, DECIDERS[kind](books, period, end))
+                for kind in period.closing_kinds()
+                if self._checked_at.get(kind) != (self._last_fact_seq, period.number, end)
+            ]
+        for fault in filter(None, faults):
+            self.find(seq, fault)
+
+    def _check_later(self, period: Period, seq: int, claim: ev.ClaimRecorded) -> None:
+        """Shares are checked many at a time, but always before the membership changes."""
+        seqs, claims = self._unchecked[period]
+        seqs.append(seq)
+        claims.append(claim)
+        self._unchecked_count += 1
+        if self._unchecked_count >= _CLAIMS_AT_ONCE:
+            self._check_shares()
+
+    def _check_shares(self) -> None:
+        unchecked = list(self._unchecked.items())
+        self._unchecked.clear()
+        self._unchecked_count = 0
+        for period, (seqs, claims) in unchecked:
+            for index in wrongly_shared(period, claims):
+                claim = quoted(claims[index].claim)
+                self.find(
+                    seqs[index],
+                    f"The shares of claim {claim} are not those that the rules give "
+                    "after this event.",
+                )
+
+    def _check_reshared(self, books: Books) -> None:
+        """A change of membership must leave no claim with the shares of the old members."""
+        seq, self._membership_seq = self._membership_seq, 0
+        for period in books.periods:
+            for claim in period.claims_on(period.exposure.take_changed_days()):
+                if claim.claim not in self._reshared:
+                    if payout_after_change(books, period, claim) != claim.payout_minor:
+                        self.find(
+                            seq,
+                            f"The payout of claim {quoted(claim.claim)} was not changed with its "
+                            "member's cover.",
+                        )
+                    self._check_later(period, seq, claim)
+        self._reshared.clear()
+
+
+def _hash(text: str) -> str:
+    digest = text.strip().lower()
+    if len(digest) != 64 or set(digest) - set("0123456789abcdef"):
+        raise Refusal(f"{quoted(text)} is not a hash: it must be 64 hexadecimal digits.")
+    return digest

@@ -1,0 +1,94 @@
+"""Events as text: canonical JSON (RFC 8785), each hashed together with the hash before it."""
+
+import datetime as dt
+import operator
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from hashlib import sha256
+from typing import NamedTuple, cast
+
+import msgspec
+
+from ledger.errors import Damaged, Refusal, quoted
+from ledger.events import TYPE_NAMES, Fact
+
+VERSION = 1
+FIRST_HASH = "0" * 64
+
+Row = tuple[int, bytes, str]  # seq, body in UTF-8, hash
+
+
+class Head(NamedTuple):
+    """The last event of a journal, or of the part of it that was read."""
+
+    seq: int = 0
+    hash: str = FIRST_HASH
+
+
+class Event(msgspec.Struct, frozen=True, gc=False, forbid_unknown_fields=True, tag_field="type"):
+    actor: str
+    at: dt.datetime
+    data: Fact
+    rest: int  # how many more events were written in the same transaction
+    version: int
+
+
+class _Label(msgspec.Struct):
+    type: str
+    version: int
+
+
+class NewerFormat(Refusal):
+    """The ledger holds something that only a later release can read."""
+
+
+_ENVELOPES = [
+    msgspec.defstruct(f"{kind.__name__}Event", [("data", kind)], bases=(Event,), tag=name)
+    for kind, name in TYPE_NAMES.items()
+]
+_decode = msgspec.json.Decoder(reduce(operator.or_, _ENVELOPES)).decode
+_encode = msgspec.json.Encoder(order="sorted").encode
+_TAILS = {
+    kind: f',"type":"{name}","version":{VERSION}}}'.encode() for kind, name in TYPE_NAMES.items()
+}
+
+
+def link(previous: str, body: bytes) -> str:
+    return sha256(previous.encode() + body).hexdigest()
+
+
+def seal(facts: Sequence[Fact], head: Head, actor: str, at: dt.datetime) -> Iterator[Row]:
+    """The rows that record one write after `head`."""
+    opening = b'{"actor":%b,"at":%b,"data":' % (_encode(actor), _encode(at))
+    seq, previous = head
+    last = seq + len(facts)
+    for fact in facts:
+        seq += 1
+        body = b'%b%b,"rest":%d%b' % (opening, _encode(fact), last - seq, _TAILS[type(fact)])
+        previous = link(previous, body)
+        yield seq, body, previous
+
+
+def read_event(seq: int, body: bytes) -> Event:
+    try:
+        event = cast(Event, _decode(body))
+        if event.version == VERSION:
+            return event
+        problem = f"it has version {event.version}"
+    except (ValueError, TypeError, RecursionError, msgspec.MsgspecError) as error:
+        problem = str(error)[:200]
+    try:
+        label = msgspec.json.decode(body, type=_Label)
+    except (ValueError, TypeError, RecursionError, msgspec.MsgspecError):
+        label = None
+    if label and (label.version > VERSION or label.type not in TYPE_NAMES.values()):
+        raise NewerFormat(
+            f"Event {seq} is {quoted(label.type)}, version {label.version}, which this release "
+            "does not know. Install a newer poolbook."
+        )
+    raise Damaged(f"event {seq} cannot be read ({problem}).")
+
+
+def is_canonical(event: Event, body: bytes) -> bool:
+    """Whether `body` is the one spelling of the event, so that every reader sees the same."""
+    return _encode(event) == body

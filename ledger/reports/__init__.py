@@ -1,0 +1,1 @@
+"""What can be read from the books. Each module has one report and its typed result."""

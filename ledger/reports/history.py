@@ -1,0 +1,126 @@
+"""What happened: the path of a balance, and its default statistics."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from allocation.arrays import FloatArray
+from allocation.red import RedTally, red_episodes
+from ledger.books import Books
+from ledger.fund import fund_path
+from ledger.member_paths import member_days, member_tally
+from ledger.period import Period
+from ledger.policy_time import TICKS_A_YEAR
+from ledger.results import Result, Rows
+
+
+class RedStatistics(Result, frozen=True):
+    """From unrounded balances, so amounts have two digits more than the currency."""
+
+    first_default: dt.date | None
+    days_in_red: float
+    area_in_red: Decimal  # currency × years
+    largest_deficit: Decimal
+    episodes: int
+
+
+class RedEpisode(Result, frozen=True):
+    first_day: dt.date
+    last_day: dt.date
+    days: float
+    largest_deficit: Decimal
+    recovered: bool
+
+
+class DayBalance(Result, frozen=True):
+    """With the day's claims already in `opening`; contributions lead straight on to `closing`."""
+
+    date: dt.date
+    opening: Decimal
+    closing: Decimal
+
+
+class History(Result, frozen=True):
+    statistics: RedStatistics
+    episodes: tuple[RedEpisode, ...]
+    days: tuple[DayBalance, ...]
+
+
+class MemberStatistics(Result, frozen=True):
+    member: str
+    pooled: RedStatistics
+    alone: RedStatistics
+
+
+def _statistics(period: Period, tally: RedTally, row: int) -> RedStatistics:
+    def amount(minor: float) -> Decimal:
+        return Decimal(f"{round(minor * 100)}e-{period.currency.digits + 2}")
+
+    first = tally.first_day.item(row)
+    return RedStatistics(
+        first_default=period.calendar.dates[first] if first >= 0 else None,
+        days_in_red=round(tally.days.item(row), 6),
+        area_in_red=amount(tally.area.item(row)),
+        largest_deficit=amount(tally.largest_deficit.item(row)),
+        episodes=tally.episodes.item(row),
+    )
+
+
+def _history(period: Period, days: Iterable[tuple[FloatArray, FloatArray]]) -> History:
+    dates, decimal = period.calendar.dates, period.currency.decimal
+    tally, lengths = RedTally(1), np.diff(period.calendar.years)
+    opening, closing = [], []
+    for day, (start, end) in enumerate(days):
+        tally.add_day(day, lengths[day], start, end)
+        opening.append(start.item())
+        closing.append(end.item())
+    return History(
+        statistics=_statistics(period, tally, 0),
+        episodes=tuple(
+            RedEpisode(
+                dates[e.first_day],
+                dates[e.last_day],
+                round(e.days, 6),
+                decimal(round(e.largest_deficit)),
+                e.recovered,
+            )
+            for e in red_episodes(np.array(opening), np.array(closing))
+        ),
+        days=tuple(
+            DayBalance(date, decimal(round(start)), decimal(round(end)))
+            for date, start, end in zip(dates, opening, closing, strict=False)
+        ),
+    )
+
+
+def fund_history(books: Books, period: Period, as_of: dt.date) -> History:
+    path = fund_path(books, period, period.calendar.days_through(as_of))
+    days = zip(path.opening, path.closing, strict=True)
+    return _history(
+        period, ((np.array([a / TICKS_A_YEAR]), np.array([b / TICKS_A_YEAR])) for a, b in days)
+    )
+
+
+def member_history(
+    books: Books, period: Period, as_of: dt.date, member: str, *, alone: bool
+) -> History:
+    books.member(member)
+    days = period.calendar.days_through(as_of)
+    return _history(period, member_days(books, period, [member], days, alone=alone))
+
+
+def member_statistics(
+    books: Books, period: Period, as_of: dt.date, members: Sequence[str]
+) -> Rows[MemberStatistics]:
+    days = period.calendar.days_through(as_of)
+    pooled, alone = (
+        member_tally(books, period, members, days, alone=alone) for alone in (False, True)
+    )
+    return Rows(
+        len(members),
+        lambda row: MemberStatistics(
+            members[row], _statistics(period, pooled, row), _statistics(period, alone, row)
+        ),
+    )

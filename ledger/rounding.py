@@ -1,0 +1,61 @@
+"""The two ways in which money is rounded: half to even, and by largest remainder."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from allocation.arrays import FloatArray, IntArray
+
+_FLOAT_WEIGHT_BITS = 44  # coarse enough that weights equal but for the last bits usually tie
+
+
+def half_even(numerator: int, denominator: int) -> int:
+    """The integer nearest to a fraction, for an amount of one member alone."""
+    whole, rest = divmod(numerator, denominator)
+    rest += rest
+    return whole + (rest > denominator or (rest == denominator and whole & 1))
+
+
+def part_of(amount: int, fraction: Fraction) -> int:
+    return half_even(amount * fraction.numerator, fraction.denominator)
+
+
+def largest_remainder(numerators: Sequence[int], denominator: int, total: int) -> list[int]:
+    """Rounds fractions whose sum is `total` so that it still is. A tie goes to the earlier one."""
+    parts = [numerator // denominator for numerator in numerators]
+    missing = total - sum(parts)
+    if not 0 <= missing <= len(parts):
+        raise ValueError(f"parts that add up to {total - missing} cannot be rounded to {total}")
+    if missing:
+        rests = [numerator % denominator for numerator in numerators]
+        for index in sorted(range(len(parts)), key=rests.__getitem__, reverse=True)[:missing]:
+            parts[index] += 1
+    return parts
+
+
+def apportion(total: int, weights: Sequence[int] | FloatArray) -> list[int]:
+    """Splits `total` in proportion to weights. A negative total is split as its size is."""
+    if total == 0:
+        return [0] * len(weights)
+    if total < 0:
+        return [-part for part in apportion(-total, weights)]
+    whole: Sequence[int] = (
+        np.rint(weights / weights.max() * 2.0**_FLOAT_WEIGHT_BITS).astype(np.int64).tolist()
+        if isinstance(weights, np.ndarray)
+        else weights
+    )
+    return largest_remainder([total * weight for weight in whole], sum(whole), total)
+
+
+def apportion_rows(totals: IntArray, fractions: FloatArray) -> IntArray:
+    """Largest remainder for many totals at once, each with its row of fractions."""
+    exact = fractions * totals[:, None]
+    parts = exact.astype(np.int64)
+    rests = exact - parts
+    missing = totals - parts.sum(axis=1)
+    rank = np.argsort(np.argsort(-rests, axis=1, kind="stable"), axis=1, kind="stable")
+    parts += (rank < missing[:, None]) & (rests > 0)
+    # A float holds 16 digits. What it loses of a larger total goes to the largest part.
+    parts[np.arange(len(totals)), fractions.argmax(axis=1)] += totals - parts.sum(axis=1)
+    return parts

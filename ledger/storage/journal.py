@@ -1,0 +1,42 @@
+"""Reads and appends rows of the table `events`."""
+
+from collections.abc import Iterable, Iterator
+
+from ledger.chain import Head, Row
+from ledger.storage.database import Transaction
+
+_ROWS_AT_ONCE = 5_000
+_NO_END = 2**63 - 1
+
+
+def row_columns(transaction: Transaction) -> str:
+    """Selects a Row. The body comes as bytes, which is what is hashed and parsed."""
+    body = "CAST(body AS BLOB)" if transaction.is_sqlite else "convert_to(body, 'UTF8')"
+    return f"events.seq, {body}, hash"
+
+
+def read_head(transaction: Transaction) -> Head:
+    rows = transaction.rows("SELECT seq, hash FROM events ORDER BY seq DESC LIMIT 1")
+    return Head(*rows[0]) if rows else Head()
+
+
+def read_rows(
+    transaction: Transaction, after: int = -_NO_END, through: int = _NO_END
+) -> Iterator[Row]:
+    query = (
+        f"SELECT {row_columns(transaction)} FROM events WHERE seq > ? AND seq <= ? "
+        f"ORDER BY seq LIMIT {_ROWS_AT_ONCE}"
+    )
+    while rows := transaction.rows(query, after, through):
+        yield from rows
+        after = rows[-1][0]
+
+
+def read_row(transaction: Transaction, seq: int) -> Row | None:
+    rows = transaction.rows(f"SELECT {row_columns(transaction)} FROM events WHERE seq = ?", seq)
+    return rows[0] if rows else None
+
+
+def append(transaction: Transaction, rows: Iterable[Row]) -> None:
+    texts = ((seq, body.decode(), digest) for seq, body, digest in rows)
+    transaction.insert("events", ("seq", "body", "hash"), texts)

@@ -1,0 +1,144 @@
+"""The one way in and out: check against the books, decide, append and project, in a transaction."""
+
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ledger import events as ev
+from ledger import limits
+from ledger.books import Books
+from ledger.chain import Head, Row, read_event, seal
+from ledger.draft import Draft, Subject
+from ledger.errors import Damaged, NotFound, Refusal
+from ledger.progress import PROGRESS_STEP, Progress
+from ledger.storage import journal, projections
+from ledger.storage.database import Database, Transaction
+
+
+class Store:
+    """Keeps the books that it has folded, and trusts them only while the journal's hash agrees."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._whole: Books | None = None
+        self._partial: Books | None = None
+
+    @contextmanager
+    def books(self, known_at: int | None = None, *, afresh: bool = False) -> Iterator[Books]:
+        """The whole books. They are shared, so read them inside the block and change nothing."""
+        with self.database.reading() as transaction:
+            if known_at is None and not afresh:
+                yield self._whole_books(transaction)
+                return
+            books = Books()
+            last = (
+                journal.read_head(transaction).seq
+                if known_at is None
+                else _consistent_seq(transaction, known_at)
+            )
+            books.fold(journal.read_rows(transaction, through=last))
+            yield _with_terms(books)
+
+    def _whole_books(self, transaction: Transaction) -> Books:
+        books, self._whole = self._whole, None
+        query = "SELECT 1 FROM events WHERE seq = ? AND hash = ?"
+        if books is None or not transaction.rows(query, *books.head):
+            books = Books()
+        books.fold(journal.read_rows(transaction, after=books.head.seq))
+        self._whole = _with_terms(books)
+        return books
+
+    def _partial_books(self, transaction: Transaction) -> Books:
+        books = self._partial
+        if books is None or books.head != journal.read_head(transaction):
+            books = projections.read_periods(transaction)
+        return books
+
+    def periods(self) -> Books:
+        """Books of which only the periods' terms may be read."""
+        with self.database.reading() as transaction:
+            self._partial = self._partial_books(transaction)
+            return self._partial
+
+    @contextmanager
+    def draft(
+        self,
+        actor: str,
+        today: dt.date,
+        *,
+        whole: bool = False,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> Iterator[Draft]:
+        """Records what the block adds to the draft, or nothing if it raises.
+
+        Unless `whole`, the draft's books hold only the subjects that it recalls.
+        """
+        with self.database.writing() as transaction:
+            # The books change before the database does, so they are kept only after success.
+            if whole:
+                books, self._whole = self._whole_books(transaction), None
+                draft = Draft(books, today)
+            else:
+                books, self._partial = self._partial_books(transaction), None
+                draft = Draft(books, today, projections.StoredArchive(transaction, books))
+            yield draft
+            draft.finish()
+            if draft.facts and dry_run:
+                return
+            record(transaction, draft, actor, progress)
+            if whole:
+                self._whole = books
+            else:
+                self._partial = books.periods_only()
+
+
+def record(
+    transaction: Transaction, draft: Draft, actor: str, progress: Progress | None = None
+) -> None:
+    books, facts = draft.books, draft.facts
+    if not facts:
+        return
+    before = books.head
+    if before.seq + len(facts) > min(limits.MEMBERS, limits.CLAIMS):
+        _check_count(transaction, facts, "member", ev.MemberJoined, limits.MEMBERS)
+        _check_count(transaction, facts, "claim", ev.ClaimRecorded, limits.CLAIMS)
+
+    def rows() -> Iterator[Row]:
+        now = dt.datetime.now(dt.UTC).replace(microsecond=0)
+        for row in seal(facts, before, actor, now):
+            if progress and (row[0] - before.seq) % PROGRESS_STEP == 0:
+                progress("Recording", row[0] - before.seq, len(facts))
+            yield row
+        books.head = draft.head = Head(row[0], row[2])
+
+    journal.append(transaction, rows())
+    projections.project(transaction, books, facts, before.seq + 1)
+
+
+def _check_count(
+    transaction: Transaction, facts: list[ev.Fact], subject: Subject, kind: type[ev.Fact], most: int
+) -> None:
+    new = sum(type(fact) is kind for fact in facts)
+    if new and new + projections.count_subjects(transaction, subject) > most:
+        raise Refusal(f"a ledger holds at most {most:,} {subject}s.")
+
+
+def _with_terms(books: Books) -> Books:
+    if not books.periods:
+        raise Damaged("its journal is empty.")
+    return books
+
+
+def _consistent_seq(transaction: Transaction, seq: int) -> int:
+    """`seq`, or the end of its write if that goes on to share claims again.
+
+    Between a change of membership and those events, the books do not add up.
+    """
+    head = journal.read_head(transaction)
+    row = journal.read_row(transaction, seq) if 1 <= seq <= head.seq else None
+    if row is None:
+        raise NotFound(f"there is no event {seq}: the journal runs from 1 to {head.seq}.")
+    last = journal.read_row(transaction, min(seq + read_event(*row[:2]).rest, head.seq))
+    reshares = last is not None and isinstance(read_event(*last[:2]).data, ev.ClaimReshared)
+    return last[0] if last and reshares else seq

@@ -1,0 +1,71 @@
+"""The terms of one period, in the shape of the terms file."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Literal
+
+import msgspec
+
+if TYPE_CHECKING:
+    from allocation.solvency.guarantee import Guarantee
+
+Sharing = Literal["conditional-mean", "expected-loss", "equal"]
+SettlementRule = Literal["conditional-mean", "account"]
+InterestBasis = Literal["fund", "cash", "account"]
+Covered = Literal["deficit", "interest"]
+
+
+class _Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class RiskClass(_Section, frozen=True, kw_only=True, omit_defaults=True):
+    severity: dict[str, Any]  # the law, with its numbers as text
+    deductible: Decimal
+    coinsurance: Decimal
+    limit: Decimal | None = None
+
+
+class InterestTerms(_Section, frozen=True):
+    force: Decimal
+    basis: InterestBasis
+
+
+class ReinsuranceTerms(_Section, frozen=True):
+    retention: Decimal
+    loading: Decimal
+
+
+class GuaranteeTerms(_Section, frozen=True):
+    covers: tuple[Covered, ...]
+    surplus_share: Decimal
+    principle: str
+    parameter: Decimal
+
+    def guarantee(self) -> "Guarantee":
+        from allocation.solvency.guarantee import Guarantee
+
+        return Guarantee(
+            deficit="deficit" in self.covers,
+            interest="interest" in self.covers,
+            surplus_share=float(self.surplus_share),
+            principle=self.principle,
+            parameter=float(self.parameter),
+        )
+
+
+class Terms(_Section, frozen=True, kw_only=True, omit_defaults=True):
+    name: str
+    currency: str
+    start: dt.date
+    end: dt.date
+    loading: Decimal
+    sharing: Sharing
+    settlement: SettlementRule
+    interest: InterestTerms
+    classes: dict[str, RiskClass]
+    reinsurance: ReinsuranceTerms | None = None
+    guarantee: GuaranteeTerms | None = None
+
+    def guarantees(self, what: Covered) -> bool:
+        return self.guarantee is not None and what in self.guarantee.covers

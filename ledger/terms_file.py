@@ -1,0 +1,235 @@
+"""Reads and checks terms, from a file or from a mapping of the same shape."""
+
+import datetime as dt
+import os
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, TypeAlias, get_args
+
+import msgspec
+
+from allocation.errors import ParameterError
+from allocation.laws import LAW_PARAMETERS, make_law
+from ledger import limits
+from ledger.errors import Refusal, quoted, suggestion
+from ledger.money import Currency
+from ledger.profiles import Profile, profile_payout
+from ledger.terms import (
+    Covered,
+    GuaranteeTerms,
+    InterestBasis,
+    InterestTerms,
+    ReinsuranceTerms,
+    RiskClass,
+    SettlementRule,
+    Sharing,
+    Terms,
+)
+from ledger.values import check_id, check_text, number_text, parse_date, parse_number, scaled
+
+if TYPE_CHECKING:
+    from ledger.reading import Source
+
+TermsLike: TypeAlias = "Source | Mapping[str, Any] | Terms"
+
+_LARGEST_RATE = 1000  # of a loading or a force of interest
+
+
+@contextmanager
+def _inside(place: str) -> Iterator[None]:
+    """Names the place in whatever is refused there."""
+    try:
+        yield
+    except (Refusal, ParameterError) as error:
+        raise Refusal(
+            f"{place}: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}"
+        ) from None
+
+
+def load_terms(source: TermsLike, currency: Currency | None = None) -> Terms:
+    """`currency` is that of an existing ledger, whose digits never change."""
+    if isinstance(source, Terms):
+        source = msgspec.to_builtins(source)
+    if isinstance(source, Mapping):
+        with _inside("terms"):
+            return _terms(source, currency)
+
+    from ledger.reading import read_text
+
+    text = read_text(source, limit_bytes=limits.TERMS_BYTES)
+    with _inside(os.fspath(source) if isinstance(source, str | os.PathLike) else source.name):
+        try:
+            document = tomllib.loads(text, parse_float=Decimal)
+        except RecursionError:
+            raise Refusal(f"it is nested more than {limits.TERMS_NESTING} deep.") from None
+        except (ValueError, ArithmeticError) as error:
+            raise Refusal(f"it is not valid TOML: {error}.") from None
+        return _terms(document, currency)
+
+
+def changed_terms(terms: Terms, changes: Mapping[str, object], currency: Currency) -> Terms:
+    """Terms with other values for keys such as `loading` or `interest.force`."""
+    document = msgspec.to_builtins(terms)
+    for key, value in changes.items():
+        *path, last = (f"interest.{key}" if key in InterestTerms.__struct_fields__ else key).split(
+            "."
+        )
+        table = document
+        for step in path:
+            if path[0] == "classes" and table is document["classes"] and step not in table:
+                raise Refusal(f"{key}: there is no class {quoted(step)}. {suggestion(step, table)}")
+            table = table.setdefault(step, {})
+            if not isinstance(table, dict):
+                raise Refusal(f"{quoted(key)} is not a key of the terms.")
+        if value is None:
+            table.pop(last, None)
+        else:
+            table[last] = value
+    return load_terms(document, currency)
+
+
+def _table(value: object, required: Sequence[str], known: Sequence[str]) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise Refusal(f"it must be a table with the keys {', '.join(known)}.")
+    for key in value:
+        if key not in known:
+            raise Refusal(f"unknown key {quoted(key)}. {suggestion(str(key), known)}")
+    for key in required:
+        if key not in value:
+            raise Refusal(f"the key {quoted(key)} is missing.")
+    return value
+
+
+def _choice(value: object, field: str, choices: Sequence[str]) -> Any:
+    if value not in choices:
+        raise Refusal(f"{field} {quoted(value)} is unknown. {suggestion(str(value), choices)}")
+    return value
+
+
+def _number(value: object, field: str, least: int = 0, most: int = _LARGEST_RATE) -> Decimal:
+    number = Decimal(number_text(parse_number(value, field)))
+    scaled(str(number), field)
+    if not least <= number <= most:
+        raise Refusal(f"{field} {number} must be between {least} and {most}.")
+    return number
+
+
+def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
+    required = ("name", "currency", "start", "end", "loading", "classes")
+    table = _table(document, required, Terms.__struct_fields__)
+    code = check_text(table["currency"], "currency")
+    currency = currency or Currency.named(code)
+    if code != currency.code:
+        raise Refusal(f"currency {quoted(code)} is not the pool's, which is {currency.code}.")
+    start, end = parse_date(table["start"], "start"), parse_date(table["end"], "end")
+    if end < start:
+        raise Refusal(f"end {end} is before start {start}.")
+    if end - start >= dt.timedelta(limits.PERIOD_DAYS):
+        raise Refusal(f"end {end} is more than {limits.PERIOD_DAYS:,} days after start.")
+    classes = table["classes"]
+    if not isinstance(classes, Mapping) or not classes:
+        raise Refusal("classes must hold at least one class, such as [classes.city].")
+    rule = "conditional-mean"
+    return Terms(
+        name=check_text(table["name"], "name"),
+        currency=code,
+        start=start,
+        end=end,
+        loading=_number(table["loading"], "loading", least=-1),
+        sharing=_choice(table.get("sharing", rule), "sharing", get_args(Sharing)),
+        settlement=_choice(table.get("settlement", rule), "settlement", get_args(SettlementRule)),
+        interest=_interest(table.get("interest", {})),
+        classes={name: _risk_class(name, entry, currency) for name, entry in classes.items()},
+        reinsurance=_reinsurance(table["reinsurance"]) if "reinsurance" in table else None,
+        guarantee=_guarantee(table["guarantee"]) if "guarantee" in table else None,
+    )
+
+
+@_inside("interest")
+def _interest(value: object) -> InterestTerms:
+    table = _table(value, (), InterestTerms.__struct_fields__)
+    return InterestTerms(
+        force=_number(table.get("force", 0), "force"),
+        basis=_choice(table.get("basis", "fund"), "basis", get_args(InterestBasis)),
+    )
+
+
+@_inside("reinsurance")
+def _reinsurance(value: object) -> ReinsuranceTerms:
+    table = _table(value, ReinsuranceTerms.__struct_fields__, ReinsuranceTerms.__struct_fields__)
+    retention = _number(table["retention"], "retention", most=1)
+    if not retention:
+        raise Refusal("retention must be more than 0, or the pool would share nothing.")
+    return ReinsuranceTerms(retention=retention, loading=_number(table["loading"], "loading"))
+
+
+@_inside("guarantee")
+def _guarantee(value: object) -> GuaranteeTerms:
+    from allocation.solvency.guarantee import PRINCIPLES
+
+    table = _table(value, ("covers", "principle", "parameter"), GuaranteeTerms.__struct_fields__)
+    if not isinstance(table["covers"], list | tuple) or not table["covers"]:
+        raise Refusal('covers must list "deficit", "interest" or both.')
+    terms = GuaranteeTerms(
+        covers=tuple(sorted({_choice(c, "covers", get_args(Covered)) for c in table["covers"]})),
+        surplus_share=_number(table.get("surplus_share", 0), "surplus_share", most=1),
+        principle=_choice(table["principle"], "principle", PRINCIPLES),
+        parameter=_number(table["parameter"], "parameter"),
+    )
+    terms.guarantee()
+    return terms
+
+
+def _risk_class(name: str, value: object, currency: Currency) -> RiskClass:
+    # Canonical JSON sorts keys by UTF-16 and msgspec by code point; they agree up to U+FFFF.
+    if max(check_id(name, "class")) > "\uffff":
+        raise Refusal(f"class {quoted(name)} holds an emoji or a character as rare. Rename it.")
+    with _inside(f"classes.{name}"):
+        table = _table(value, ("severity",), RiskClass.__struct_fields__)
+        with _inside("severity"):
+            severity = _law(table["severity"], depth=1)
+            make_law(severity)
+        limit = table.get("limit")
+        profile = Profile(
+            risk_class=name,
+            scale="1",
+            deductible_minor=_money(table.get("deductible", 0), "deductible", currency),
+            coinsurance=number_text(parse_number(table.get("coinsurance", 0), "coinsurance")),
+            limit_minor=None if limit is None else _money(limit, "limit", currency),
+        )
+        profile_payout(profile, severity, currency)
+        return RiskClass(
+            severity=severity,
+            deductible=currency.decimal(profile.deductible_minor),
+            coinsurance=Decimal(profile.coinsurance),
+            limit=None if profile.limit_minor is None else currency.decimal(profile.limit_minor),
+        )
+
+
+def _money(value: object, field: str, currency: Currency) -> int:
+    return currency.parse(parse_number(value, field), field)
+
+
+def _law(value: object, depth: int) -> dict[str, Any]:
+    """A law with its numbers as text."""
+    if depth > limits.TERMS_NESTING:
+        raise Refusal(f"mixtures are nested more than {limits.TERMS_NESTING} deep.")
+    if not isinstance(value, Mapping) or "law" not in value:
+        raise Refusal('it must name a law, as in { law = "gamma", shape = 2, scale = 150 }.')
+    name = _choice(value["law"], "law", list(LAW_PARAMETERS))
+    keys = ("law", *LAW_PARAMETERS[name])
+    table = _table(value, keys, keys)
+    law: dict[str, Any] = {"law": name}
+    for key in keys[1:]:
+        entry = table[key]
+        if key not in ("parts", "weights", "amounts", "probabilities"):
+            law[key] = number_text(parse_number(entry, key))
+        elif not isinstance(entry, list | tuple):
+            raise Refusal(f"{key} must be a list, in square brackets.")
+        elif key == "parts":
+            law[key] = [_law(part, depth + 1) for part in entry]
+        else:
+            law[key] = [number_text(parse_number(number, key)) for number in entry]
+    return law
