@@ -11,6 +11,10 @@ demo: .venv/.product
 test: .venv/.development
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
+# Many more examples and kills, on both databases.
+test-long: .venv/.development
+	POOLBOOK_TEST_LONG=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/storage tests/properties
+
 lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

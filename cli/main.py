@@ -26,12 +26,22 @@ _COMMANDS = {
     "Read": {
         "status": "reports:status",
         "balances": "reports:balances",
+        "statement": "statements:statement",
+        "arrears": "statements:arrears",
+        "payment-list": "statements:payment_list",
         "explain": "reports:explain",
         "log": "reports:log",
         "replay": "replay:replay",
         "risk": "risk:risk",
     },
-    "Check and keep": {"audit": "audit:audit"},
+    "Check and keep": {
+        "audit": "audit:audit",
+        "checkpoint": "custody:checkpoint",
+        "export": "export:export",
+        "restore": "custody:restore",
+        "db": "custody:db",
+    },
+    "In a browser": {"serve": "serve:serve", "token": "serve:token"},
 }
 _PLACES = {name: place for section in _COMMANDS.values() for name, place in section.items()}
 
@@ -52,7 +62,7 @@ class _Poolbook(click.Group):
             commands = [(name, self.get_command(ctx, name)) for name in section]
             with formatter.section(heading):
                 formatter.write_dl(
-                    [(f"{n:<10}", c.get_short_help_str(64)) for n, c in commands if c]
+                    [(f"{n:<12}", c.get_short_help_str(64)) for n, c in commands if c]
                 )
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Self
 from ledger.books import Books
 from ledger.draft import Draft
 from ledger.money import Currency
+from ledger.pool.access import Access
 from ledger.pool.closing import Closing
 from ledger.pool.custody import Custody
 from ledger.pool.members import Members
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from ledger.terms_file import TermsLike
 
 
-class Pool(Members, Recording, Closing, Reporting, Outputs, Custody):
+class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
     """A mutual pool's ledger. Get one from `Pool.create` or `Pool.open`.
 
     Money goes in as Decimal, int or text and comes out as Decimal. Dates go in as `date` or ISO

@@ -121,7 +121,7 @@ class Closing(PoolBase):
         return receipt(draft, str(chosen.number))
 
     def renew(self, terms: "TermsLike | None" = None, *, end: DateLike | None = None) -> Receipt:
-        """Opens the next period for those who have not left: by default a year on the same terms."""
+        """Opens the next period for those who have not left; by default a year on like terms."""
         from ledger.terms_file import load_terms
 
         with self._draft(whole=True) as draft:
