@@ -1,0 +1,105 @@
+"""A throwaway PostgreSQL server that listens only on a socket in its own private folder."""
+
+import os
+import pwd
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+_START_SECONDS = 60
+
+
+class Unavailable(Exception):
+    """This machine cannot run a server. The message says why."""
+
+
+def binaries():
+    found = sorted(
+        Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3])
+    )
+    initdb = found[-1] if found else shutil.which("initdb")
+    if initdb is None:
+        raise Unavailable("PostgreSQL's initdb is neither in /usr/lib/postgresql nor on the PATH")
+    return Path(initdb).resolve().parent
+
+
+class Server:
+    """Its superuser is `postgres`, without a password. Other roles need theirs."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self._numbers = count(1)
+
+    def url(self, database="postgres", user="postgres"):
+        return f"postgresql://{user}@/{database}?host={self.folder}&port=5432"
+
+    def run(self, statement, database="postgres"):
+        """Runs SQL as the superuser, and returns its rows if it has any."""
+        import psycopg
+
+        with psycopg.connect(self.url(database), autocommit=True) as connection:
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else None
+
+    def new_database(self):
+        """The URL of a fresh, empty database."""
+        name = f"pool_{next(self._numbers)}"
+        self.run(f"CREATE DATABASE {name}")
+        return self.url(name)
+
+    def new_schema(self):
+        """The URL of a fresh, empty schema, which is far cheaper to make than a database."""
+        name = f"pool_{next(self._numbers)}"
+        self.run(f"CREATE SCHEMA {name}")
+        return f"{self.url()}&options=-csearch_path%3D{name}"
+
+
+@contextmanager
+def running_server(*, durable=True):
+    """Raises Unavailable. Unless `durable`, it does not wait for the disk."""
+    try:
+        import psycopg
+    except ImportError:
+        raise Unavailable("psycopg is not installed") from None
+    programs = binaries()
+    folder = Path(tempfile.mkdtemp(prefix="poolbook-pg-"))
+    try:
+        as_owner = {"cwd": folder}
+        if os.geteuid() == 0:  # initdb refuses root
+            nobody = pwd.getpwnam("nobody")
+            os.chown(folder, nobody.pw_uid, nobody.pw_gid)
+            as_owner |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        data, log = folder / "data", folder / "log"
+        options = ["--username=postgres", "--encoding=UTF8", "--locale=C", "--auth=trust", "-N"]
+        subprocess.run(
+            [programs / "initdb", *options, data], check=True, stdout=subprocess.DEVNULL, **as_owner
+        )
+        (data / "pg_hba.conf").write_text("local all postgres trust\nlocal all all scram-sha-256\n")
+        settings = ["--listen_addresses=", "--port=5432", f"--unix_socket_directories={folder}"]
+        if not durable:
+            settings += ["--fsync=off", "--autovacuum=off"]
+        with log.open("wb") as stream:
+            process = subprocess.Popen(
+                [programs / "postgres", "-D", data, *settings], stderr=stream, **as_owner
+            )
+        try:
+            server, deadline = Server(folder), time.monotonic() + _START_SECONDS
+            while True:
+                try:
+                    server.run("SELECT 1")
+                    break
+                except psycopg.OperationalError:
+                    if process.poll() is not None or time.monotonic() > deadline:
+                        raise RuntimeError(f"PostgreSQL did not start: {log.read_text()}") from None
+                    time.sleep(0.05)
+            yield server
+        finally:
+            process.send_signal(signal.SIGQUIT)  # no checkpoint: the data are thrown away
+            process.wait()
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
