@@ -37,6 +37,7 @@ def fractions_of_gap(
     cover: Cover, time: float, funds: float, curve: Loaded, outcomes: int, *, deficit: bool
 ) -> FloatArray:
     """The members' fractions of the value of the deficit at `time`, or else of the surplus."""
+    funds = max(funds, 0.0)  # a deficit from before the cover began goes the way of new claims
     totals = curve.edges[:-1]
     chances = np.maximum(-np.diff(curve.weight, prepend=1.0), 0)
     weights = chances * np.maximum(totals - funds if deficit else funds - totals, 0)

@@ -18,7 +18,7 @@ from allocation.errors import ParameterError
 LARGEST_POOL = 10**9
 SMALLEST_TARGET = 1e-9
 _MOST_LOSSES_SEARCHED = 500_000
-_POINTS_DRAWN = 1_500
+_POINTS_DRAWN = 600
 _TIE = 1 + 1e-9  # a probability that equals the target meets it, whatever its last bits
 
 
