@@ -1,0 +1,164 @@
+"""One member's statement. It is handed to them, so it says nothing of any other member."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+
+from ledger.accounts import recoveries_of
+from ledger.money import Currency
+from ledger.reports.balances import Totals
+from ledger.reports.statement_entries import Entry, Kind, MemberEntries, PeriodEntries
+from ledger.reports.statement_shares import FINE
+from ledger.results import Result
+from ledger.rounding import half_even
+
+
+class Position(Result, frozen=True):
+    account: Decimal
+    due: Decimal
+
+
+class Line(Result, frozen=True):
+    date: dt.date
+    kind: Kind
+    description: str
+    reference: str  # a payment's id, or a claim's date and place in the day, as in 2025-03-15.1
+    claim: str | None  # the id, if the claim is the member's own
+    share: Decimal | None  # before rounding; negative for a recovery
+    to_account: Decimal
+    to_due: Decimal
+    account: Decimal  # after this line
+    due: Decimal
+
+
+class Alone(Result, frozen=True):
+    """The period so far, had the member put the same money aside and borne their own claims."""
+
+    claims: int
+    cost: Decimal  # their payouts, less what was recovered of them
+    account: Decimal
+
+
+class Statement(Result, frozen=True):
+    pool: str
+    member: str
+    name: str
+    team: str
+    risk_class: str
+    currency: str
+    period: int
+    start: dt.date
+    end: dt.date
+    settled: bool
+    since: dt.date | None
+    as_of: dt.date
+    opening: Position
+    lines: tuple[Line, ...]
+    closing: Position
+    due: Decimal  # negative if the pool owes the member
+    carried_forward: bool  # a later period has begun, and `due` goes on in its statement
+    totals: Totals  # of the period so far: the member's row in the balances
+    alone: Alone
+    story: tuple[str, ...]  # what is due, and then the comparison with standing alone
+    seq: int
+    head: str
+
+
+def exact_share(entry: Entry, currency: Currency) -> Decimal | None:
+    return None if entry.share_fine is None else currency.share(half_even(entry.share_fine, FINE))
+
+
+def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[Statement]:
+    books, period, as_of = source.books, source.period, source.as_of
+    currency, terms, decimal = books.currency, period.terms, books.currency.decimal
+    counts: Counter[str] = Counter()
+    costs: Counter[str] = Counter()
+    for claim in source.shares.claims:
+        counts[claim.member] += 1
+        costs[claim.member] += claim.payout_minor
+    for claim, recovery in recoveries_of(books, period, as_of):
+        costs[claim.member] -= recovery.amount_minor
+    settled = period.settled and as_of >= terms.end
+    carried = books.period_started_by(as_of).number > period.number
+
+    for own in source:
+        member, opening, closing, _ = own
+        record = books.members[member].on(max(min(as_of, terms.end), terms.start))
+        saved = closing["deposit"] + closing["contributions"]
+        yield Statement(
+            pool=terms.name,
+            member=member,
+            name=record.name,
+            team=record.team,
+            risk_class=record.risk_class,
+            currency=currency.code,
+            period=period.number,
+            start=terms.start,
+            end=terms.end,
+            settled=settled,
+            since=source.since,
+            as_of=as_of,
+            opening=Position(decimal(opening["account"]), decimal(opening["due"])),
+            lines=tuple(_lines(own, currency, claim_ids)),
+            closing=Position(decimal(closing["account"]), decimal(closing["due"])),
+            due=decimal(closing["due"]),
+            carried_forward=carried,
+            totals=Totals(*[decimal(closing[name]) for name in Totals.__struct_fields__]),
+            alone=Alone(counts[member], decimal(costs[member]), decimal(saved - costs[member])),
+            story=(
+                _due_words(closing["due"], currency, carried),
+                _alone_words(counts[member], costs[member], currency),
+                _pooled_words(closing, currency, settled),
+            ),
+            seq=books.head.seq,
+            head=books.head.hash,
+        )
+
+
+def _lines(own: MemberEntries, currency: Currency, claim_ids: bool) -> Iterator[Line]:
+    account, due, decimal = own.opening["account"], own.opening["due"], currency.decimal
+    for entry in own.entries:
+        account += entry.account_minor
+        due += entry.due_minor
+        claim = entry.claim
+        yield Line(
+            entry.date,
+            entry.kind,
+            entry.description,
+            entry.reference,
+            claim.claim if claim and (claim_ids or claim.member == own.member) else None,
+            exact_share(entry, currency),
+            decimal(entry.account_minor),
+            decimal(entry.due_minor),
+            decimal(account),
+            decimal(due),
+        )
+
+
+def _due_words(due_minor: int, currency: Currency, carried: bool) -> str:
+    amount = currency.text(abs(due_minor))
+    if not due_minor:
+        return "Nothing was due when the next period began." if carried else "Nothing is due."
+    if carried:
+        who = "You owed the pool" if due_minor > 0 else "The pool owed you"
+        return f"{who} {amount}, which is carried forward to the next period's statement."
+    return f"You owe the pool {amount}." if due_minor > 0 else f"The pool owes you {amount}."
+
+
+def _alone_words(claims: int, cost_minor: int, currency: Currency) -> str:
+    if not claims:
+        return "You had no claims in this period, so standing alone would have cost you nothing."
+    own = "claim" if claims == 1 else f"{claims:,} claims"
+    return f"Standing alone, your own {own} would have cost you {currency.text(cost_minor)}."
+
+
+def _pooled_words(minor: dict[str, int], currency: Currency, settled: bool) -> str:
+    words = f"In the pool, your shares of all claims came to {currency.text(minor['claim_shares'])}"
+    extras = minor["interest"] + minor["guarantee"]
+    if settled:
+        cost = minor["deposit"] + minor["contributions"] + extras - minor["settlement"]
+        return f"{words}; with everything settled, the period cost you {currency.text(cost)}."
+    if others := extras + minor["reinsurance"]:
+        return f"{words}, and other charges to {currency.text(others)}."
+    return f"{words}."
