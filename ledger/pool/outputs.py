@@ -4,18 +4,22 @@
 """
 
 from collections.abc import Iterator, Sequence
+from typing import BinaryIO
 
 from ledger.books import PeriodLike
 from ledger.errors import Refusal
+from ledger.exports.beancount import beancount_text
+from ledger.exports.postings import Posting, postings
 from ledger.pool.base import PoolBase, View
+from ledger.progress import Progress
+from ledger.reports.dues import Arrears, PaymentList, arrears, clearing_payments
 from ledger.reports.statement import Statement, statements
 from ledger.reports.statement_entries import PeriodEntries
-from ledger.reports.statement_shares import referenced_claim
 from ledger.values import DateLike, as_id, parse_date
 
 
 def _entries(
-    view: View, members: Sequence[str] | None, since: DateLike | None, monthly: bool
+    view: View, members: Sequence[str] | None, since: DateLike | None, monthly: bool | None
 ) -> PeriodEntries:
     first = None if since is None else parse_date(since, "from")
     if first and first > view.as_of:
@@ -53,20 +57,69 @@ class Outputs(PoolBase):
         self,
         *,
         since: DateLike | None = None,
-        monthly: bool = False,
+        monthly: bool | None = None,
         claim_ids: bool = False,
+        progress: Progress | None = None,
         as_of: DateLike | None = None,
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Iterator[Statement]:
-        """The statement of everyone in the balances, by id, each made when it is asked for."""
-        view = self._own_view(as_of, known_at, period)
-        return statements(_entries(view, None, since, monthly), claim_ids=claim_ids)
+        """The statement of everyone in the balances, by id, each made when it is asked for.
 
-    def claim_id(self, reference: str, *, known_at: int | None = None) -> str:
-        """The claim that a line refers to. `known_at` is the statement's `seq`."""
-        with self._store.books(known_at) as books:
-            return referenced_claim(books, reference).claim
+        By default they are monthly where members × claims is over a million.
+        """
+        entries = _entries(self._own_view(as_of, known_at, period), None, since, monthly)
+
+        def each() -> Iterator[Statement]:
+            for done, statement in enumerate(statements(entries, claim_ids=claim_ids)):
+                if progress:
+                    progress("Writing", done, len(entries.members))
+                yield statement
+
+        return each()
+
+    def arrears(
+        self,
+        *,
+        days: int = 30,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+    ) -> Arrears:
+        """Who owes the pool, largest first, and how much of it has been owed for `days` days."""
+        with self._view(as_of, known_at, period) as view:
+            return arrears(*view, days)
+
+    def payment_list(
+        self,
+        *,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+    ) -> PaymentList:
+        """The payments, dated `as_of`, that bring every due to zero."""
+        with self._view(as_of, known_at, period) as view:
+            return clearing_payments(*view)
+
+    def postings(
+        self,
+        *,
+        monthly: bool = False,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+    ) -> Iterator[Posting]:
+        """Every line of every member, made as it is asked for; by default, of all periods."""
+        books, chosen, date = self._own_view(as_of, known_at, period)
+        periods = books.periods[: chosen.number] if period is None else [chosen]
+        return postings(books, periods, date, monthly=monthly)
+
+    def export_beancount(
+        self, stream: BinaryIO, *, as_of: DateLike | None = None, known_at: int | None = None
+    ) -> None:
+        """Writes the books of all periods in double entry, with an assertion of each balance."""
+        books, _, date = self._own_view(as_of, known_at, None)
+        stream.writelines(text.encode() for text in beancount_text(books, date))
 
     def _own_view(
         self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None

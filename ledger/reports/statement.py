@@ -2,15 +2,16 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import accumulate
 
 from ledger.accounts import recoveries_of
 from ledger.money import Currency
 from ledger.reports.balances import Totals
 from ledger.reports.statement_entries import Entry, Kind, MemberEntries, PeriodEntries
 from ledger.reports.statement_shares import FINE
-from ledger.results import Result
+from ledger.results import Result, Rows
 from ledger.rounding import half_even
 
 
@@ -23,7 +24,7 @@ class Line(Result, frozen=True):
     date: dt.date
     kind: Kind
     description: str
-    reference: str  # a payment's id, or a claim's date and place in the day, as in 2025-03-15.1
+    reference: str  # a payment's id, or a claim's date and place in the day, as in 2025-03-15/1
     claim: str | None  # the id, if the claim is the member's own
     share: Decimal | None  # before rounding; negative for a recovery
     to_account: Decimal
@@ -53,8 +54,9 @@ class Statement(Result, frozen=True):
     settled: bool
     since: dt.date | None
     as_of: dt.date
+    monthly: bool  # a month's claims are one line
     opening: Position
-    lines: tuple[Line, ...]
+    lines: Sequence[Line]
     closing: Position
     due: Decimal  # negative if the pool owes the member
     carried_forward: bool  # a later period has begun, and `due` goes on in its statement
@@ -99,8 +101,9 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
             settled=settled,
             since=source.since,
             as_of=as_of,
+            monthly=source.monthly,
             opening=Position(decimal(opening["account"]), decimal(opening["due"])),
-            lines=tuple(_lines(own, currency, claim_ids)),
+            lines=_lines(own, currency, claim_ids),
             closing=Position(decimal(closing["account"]), decimal(closing["due"])),
             due=decimal(closing["due"]),
             carried_forward=carried,
@@ -116,13 +119,15 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
         )
 
 
-def _lines(own: MemberEntries, currency: Currency, claim_ids: bool) -> Iterator[Line]:
-    account, due, decimal = own.opening["account"], own.opening["due"], currency.decimal
-    for entry in own.entries:
-        account += entry.account_minor
-        due += entry.due_minor
+def _lines(own: MemberEntries, currency: Currency, claim_ids: bool) -> Rows[Line]:
+    entries, decimal = own.entries, currency.decimal
+    accounts = list(accumulate((e.account_minor for e in entries), initial=own.opening["account"]))
+    dues = list(accumulate((e.due_minor for e in entries), initial=own.opening["due"]))
+
+    def line(row: int) -> Line:
+        entry = entries[row]
         claim = entry.claim
-        yield Line(
+        return Line(
             entry.date,
             entry.kind,
             entry.description,
@@ -131,9 +136,11 @@ def _lines(own: MemberEntries, currency: Currency, claim_ids: bool) -> Iterator[
             exact_share(entry, currency),
             decimal(entry.account_minor),
             decimal(entry.due_minor),
-            decimal(account),
-            decimal(due),
+            decimal(accounts[row + 1]),
+            decimal(dues[row + 1]),
         )
+
+    return Rows(len(entries), line)
 
 
 def _due_words(due_minor: int, currency: Currency, carried: bool) -> str:

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, get_args
 import msgspec
 
 from ledger import events as ev
-from ledger.accounts import _funding
+from ledger.accounts import funding_after
 from ledger.books import Books
 from ledger.errors import Damaged, quoted
 from ledger.money import MICROS
@@ -42,7 +42,8 @@ _POSTED: dict[type[ev.Posted], tuple[Kind, int, str]] = {
     ev.GuaranteeBilled: ("guarantee", 1, "Premium for the guarantee"),
     ev.SettlementPosted: ("settlement", -1, "Settlement of the fund"),
 }
-_ROUNDING = "Rounding, so that all members' shares add up to the claims"
+_ROUNDING = "Rounding, so that everyone's shares add up"
+MOST_SHARES = 1_000_000  # members × claims
 _MEMBERS_AT_ONCE = 500
 _ONE_DAY = dt.timedelta(1)
 
@@ -74,7 +75,7 @@ def _row(columns: Columns, member: str) -> dict[str, int]:
 class PeriodEntries:
     """The entries of `members`, by default everyone in the balances, from `since` to `as_of`.
 
-    With `monthly`, the shares of a month's claims are one entry.
+    With `monthly`, the shares of a month's claims are one entry. None chooses by MOST_SHARES.
     """
 
     def __init__(
@@ -85,14 +86,15 @@ class PeriodEntries:
         members: Sequence[str] | None = None,
         *,
         since: dt.date | None = None,
-        monthly: bool = False,
+        monthly: bool | None = False,
     ) -> None:
         self.books, self.period, self.as_of, self.since = books, period, as_of, since
-        self.monthly = monthly
         self._closing = balance_columns(books, period, as_of)
         self._opening = since and balance_columns(books, period, since - _ONE_DAY)
         self.members = self._closing.members if members is None else members
         self.shares = MemberShares(books, period, as_of, self.members)
+        many = len(self.members) * len(self.shares.claims) > MOST_SHARES
+        self.monthly = many if monthly is None else monthly
 
         calendar = period.calendar
         self._days = days = calendar.days_through(as_of)
@@ -108,7 +110,7 @@ class PeriodEntries:
         for first in range(0, len(self.members), _MEMBERS_AT_ONCE):
             batch = self.members[first : first + _MEMBERS_AT_ONCE]
             covered = [member for member in batch if member in self.period.cover]
-            funding = [_funding(self.period, covered, days) for days in self._cuts]
+            funding = [funding_after(self.period, covered, days) for days in self._cuts]
             accrued = {
                 member: [(paid_in[row], premiums[row]) for _, paid_in, premiums in funding]
                 for row, member in enumerate(covered)
@@ -180,9 +182,10 @@ class PeriodEntries:
         return f"your own claim of {payout}" + (f" ({claim.note})" if claim.note else "")
 
     def _claim_shares(self, member: str) -> Iterator[Entry]:
-        for claim, reference, share in self.shares.of_each_claim(member):
+        references = self.shares.references
+        for claim, share in self.shares.of_each_claim(member):
             words = f"Share of {self._claim_words(member, claim)}"
-            yield Entry(claim.date, "share", words, 0, 0, reference, claim, share)
+            yield Entry(claim.date, "share", words, 0, 0, references[claim.claim], claim, share)
 
     def _monthly_shares(self, member: str) -> Iterator[Entry]:
         for cuts in pairwise(self._cuts):
@@ -193,9 +196,10 @@ class PeriodEntries:
                 yield Entry(last, "share", words, share_fine=share)
 
     def _recoveries(self, member: str) -> Iterator[Entry]:
-        for claim, reference, recovery, share in self.shares.of_recoveries(member):
+        for claim, recovery, share in self.shares.of_recoveries(member):
             amount = self.books.currency.decimal(recovery.amount_minor)
             words = f"Share of {amount:,} recovered on {self._claim_words(member, claim)}"
+            reference = self.shares.references[claim.claim]
             yield Entry(recovery.date, "recovery", words, 0, 0, reference, claim, -share)
 
     def _cash(self, member: str) -> Iterator[Entry]:

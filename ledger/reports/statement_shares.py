@@ -11,35 +11,11 @@ import numpy as np
 from allocation.arrays import IntArray
 from ledger.accounts import recoveries_of
 from ledger.books import Books
-from ledger.errors import NotFound, Refusal, quoted
 from ledger.events import ClaimRecorded, RecoveryRecorded
 from ledger.period import Period
 from ledger.shares import batches, recorded_micros, recovery_micros, summed_micros
-from ledger.values import parse_date
 
 FINE = 1 << 192  # parts of a micro, so that sums of shares are as good as exact
-
-
-def claim_reference(period: Period, claim: ClaimRecorded) -> str:
-    """Its date and its place in that day. An id may say who had the claim; this does not."""
-    place = sorted(period.claims[period.calendar.day(claim.date)]).index(claim.claim)
-    return _reference(claim.date, place)
-
-
-def _reference(date: dt.date, place: int) -> str:
-    return f"{date}.{place + 1}"
-
-
-def referenced_claim(books: Books, reference: str) -> ClaimRecorded:
-    try:
-        date = parse_date(reference.partition(".")[0])
-    except Refusal:
-        date = dt.date.min
-    if period := books.period_holding(date):
-        for place, claim in enumerate(period.claims_on([period.calendar.day(date)])):
-            if _reference(date, place) == reference:
-                return claim
-    raise NotFound(f"no claim has the reference {quoted(reference)}.")
 
 
 class MemberShares:
@@ -51,21 +27,14 @@ class MemberShares:
 
     def __init__(self, books: Books, period: Period, as_of: dt.date, members: Sequence[str]):
         self._period = period
-        self._days = period.calendar.days_through(as_of)
         profiles = {span.profile for member in members for span in period.cover.get(member, ())}
         self._weights = {profile: period.exposure.daily(profile) for profile in sorted(profiles)}
         self._columns = {profile: column for column, profile in enumerate(self._weights)}
-        self.claims = period.claims_on(range(self._days))
-        claim_days = [period.calendar.day(claim.date) for claim in self.claims]
-        self._claim_days = claim_days
-        self._before = [bisect_left(claim_days, day) for day in range(period.calendar.days + 1)]
+        self.claims = period.claims_on(range(period.calendar.days_through(as_of)))
+        self._claim_days = days = [period.calendar.day(claim.date) for claim in self.claims]
+        self._before = [bisect_left(days, day) for day in range(period.calendar.days + 1)]
         self._recoveries = [
-            (
-                claim,
-                claim_reference(period, claim),
-                recovery,
-                recovery_micros(period, claim, recovery.amount_minor),
-            )
+            (claim, recovery, recovery_micros(period, claim, recovery.amount_minor))
             for claim, recovery in recoveries_of(books, period, as_of)
         ]
 
@@ -79,9 +48,12 @@ class MemberShares:
         return micros
 
     @cached_property
-    def _references(self) -> list[str]:
-        places = enumerate(zip(self.claims, self._claim_days, strict=True))
-        return [_reference(claim.date, index - self._before[day]) for index, (claim, day) in places]
+    def references(self) -> dict[str, str]:
+        """Each claim's date and place in that day. An id may say who had it; this does not."""
+        return {
+            claim.claim: f"{claim.date}/{place - self._before[day] + 1}"
+            for place, (claim, day) in enumerate(zip(self.claims, self._claim_days, strict=True))
+        }
 
     @cached_property
     def _running(self) -> dict[int, list[int]]:
@@ -94,19 +66,18 @@ class MemberShares:
                 steps[profile][day] = weights[day] and micros[profile] * FINE // weights[day]
         return {profile: list(accumulate(daily, initial=0)) for profile, daily in steps.items()}
 
-    def of_each_claim(self, member: str) -> Iterator[tuple[ClaimRecorded, str, int]]:
-        """Claim, reference and share, for every claim of a day on which the member was covered."""
+    def of_each_claim(self, member: str) -> Iterator[tuple[ClaimRecorded, int]]:
+        """Every claim of a day on which the member was covered, and their share of it."""
         for span in self._period.cover.get(member, ()):
             covered = slice(self._before[span.first], self._before[span.stop])
             weights, weight = self._weights[span.profile], span.weight * FINE
-            for claim, reference, day, micros in zip(
+            for claim, day, micros in zip(
                 self.claims[covered],
-                self._references[covered],
                 self._claim_days[covered],
                 self._micros[covered, self._columns[span.profile]].tolist(),
                 strict=True,
             ):
-                yield claim, reference, micros * weight // weights[day]
+                yield claim, micros * weight // weights[day]
 
     def of_days(self, member: str, first: int, stop: int) -> tuple[int, int]:
         """How many claims the member shared from day `first` up to `stop`, and their share."""
@@ -119,12 +90,10 @@ class MemberShares:
                 share += span.weight * (running[high] - running[low])
         return claims, share
 
-    def of_recoveries(
-        self, member: str
-    ) -> Iterator[tuple[ClaimRecorded, str, RecoveryRecorded, int]]:
+    def of_recoveries(self, member: str) -> Iterator[tuple[ClaimRecorded, RecoveryRecorded, int]]:
         """A recovery goes to those who shared its claim, even if they have left since."""
-        for claim, reference, recovery, micros in self._recoveries:
+        for claim, recovery, micros in self._recoveries:
             day = self._period.calendar.day(claim.date)
             if span := self._period.span_on(member, day):
                 total = self._weights[span.profile][day]
-                yield claim, reference, recovery, micros[span.profile] * span.weight * FINE // total
+                yield claim, recovery, micros[span.profile] * span.weight * FINE // total

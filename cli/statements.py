@@ -1,0 +1,230 @@
+"""Commands for what goes out to members: statements, arrears and the payment list."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import click
+
+from cli.command import count, open_pool, progress_bar, warn_all
+from cli.options import When, report_options, when_options
+from cli.output import FORMATS, Output, Table, _stream, printable, sentences, show, table_of
+from ledger.exports.html import statement_html
+from ledger.exports.names import safe_name
+from ledger.reports.dues import Debtor, ListedPayment
+from ledger.reports.statement import Line, Statement
+
+_FORMATS = (*FORMATS, "html")
+_INDEX = "_index.csv"  # no member's file begins with an underscore
+_WORDS_SHOWN = 56
+
+
+@click.command()
+@click.argument("member", required=False)
+@click.option(
+    "--all",
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="Write every member's statement to this folder.",
+)
+@click.option("--from", "since", metavar="DATE", help="Open with the balance as this day began.")
+@click.option(
+    "--monthly/--every-claim",
+    default=None,
+    help="One line for a month's claims, or for each. Default: each, unless --all would write "
+    "over a million.",
+)
+@click.option(
+    "--claim-ids", is_flag=True, help="Show the ids of other members' claims. Not for handing out."
+)
+@when_options
+@click.option(
+    "--format",
+    type=click.Choice(_FORMATS),
+    help="Default: table, or what --output ends in; with --all, html.",
+)
+@click.option(
+    "--output",
+    "-o",
+    "file",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write to a file.",
+)
+def statement(
+    member: str | None,
+    folder: Path | None,
+    since: str | None,
+    monthly: bool | None,
+    claim_ids: bool,
+    when: When,
+    format: str | None,
+    file: Path | None,
+) -> None:
+    """Show every line of one member's account, or write everyone's.
+
+    A statement names no other member, so it can be handed out as it is.
+
+    \b
+    Example:
+      poolbook statement ada --from 2025-07-01
+      poolbook statement ada -o ada.html
+      poolbook statement --all statements
+    """
+    if member is not None and folder is None:
+        implied = file.suffix[1:].lower() if file else ""
+        output = Output(format or (implied if implied in _FORMATS else "table"), file)
+        if output == Output("xlsx"):
+            raise click.UsageError("--format xlsx needs --output FILE.")
+        pool = open_pool()
+        one = pool.statement(
+            member, since=since, monthly=bool(monthly), claim_ids=claim_ids, **when
+        )
+        _show_statement(output, one)
+    elif member is None and folder is not None and file is None:
+        with progress_bar() as progress:
+            everyone = open_pool().statements(
+                since=since, monthly=monthly, claim_ids=claim_ids, progress=progress, **when
+            )
+            words = _write_all(everyone, folder, format or "html", explain_monthly=monthly is None)
+        click.echo(printable(words))
+    else:
+        raise click.UsageError("Give either MEMBER, or --all DIR without --output.")
+
+
+def _write_all(
+    statements: Iterable[Statement], folder: Path, format: str, *, explain_monthly: bool
+) -> str:
+    folder.mkdir(parents=True, exist_ok=True)
+    suffix = "txt" if format == "table" else format
+    index, monthly = [], False
+    for each in statements:
+        name, monthly = f"{safe_name(each.member)}.{suffix}", each.monthly
+        _show_statement(Output(format, folder / name), each)
+        index.append((each.member, each.name, each.due, name))
+    show(Output("csv", folder / _INDEX), None, Table(("member", "name", "due", "file"), index))
+    words = f"Wrote {count(len(index), 'statement')} to {folder}, listed in {_INDEX}."
+    if monthly and explain_monthly:
+        words += " A month's claims are one line; --every-claim lists each."
+    return words
+
+
+def _show_statement(output: Output, statement: Statement) -> None:
+    if output.format == "html":
+        with _stream(output.file) as stream:
+            stream.write(statement_html(statement).encode())
+    else:
+        table = Table(Line.__struct_fields__, _sheet_rows(statement))
+        show(output, statement, table, _statement_page(statement))
+
+
+def _sheet_rows(s: Statement) -> Iterator[list[object]]:
+    """The rows around the lines leave `to_account` and `to_due` empty, so those columns add up."""
+
+    def row(**cells: object) -> list[object]:
+        return [cells.get(column) for column in Line.__struct_fields__]
+
+    words = f"Opening balance of {s.name or s.member}, in {s.currency}"
+    opening, closing = s.opening, s.closing
+    yield row(
+        date=s.since, kind="opening", description=words, account=opening.account, due=opening.due
+    )
+    yield from ([getattr(line, c) for c in Line.__struct_fields__] for line in s.lines)
+    words = f"Closing balance. {s.story[0]}"
+    yield row(
+        date=s.as_of, kind="closing", description=words, account=closing.account, due=closing.due
+    )
+    yield row(kind="alone", description=" ".join(s.story[1:]))
+    yield row(kind="journal", description=f"Head after event {s.seq}", reference=s.head)
+
+
+def _statement_page(s: Statement) -> Iterator[str | Table]:
+    def rows() -> Iterator[tuple[object, ...]]:
+        yield s.since, "Opening balance", "", None, None, s.opening.account, None, s.opening.due
+        for line in s.lines:
+            words = line.description
+            yield (
+                line.date,
+                words if len(words) <= _WORDS_SHOWN else f"{words[: _WORDS_SHOWN - 3]}...",
+                line.claim or ("" if line.share is None else line.reference),
+                line.share,
+                line.to_account or None,
+                line.account,
+                line.to_due or None,
+                line.due,
+            )
+
+    yield f"{s.pool}: statement for " + (f"{s.name} ({s.member})" if s.name else s.member)
+    yield (
+        f"Period {s.period}, {s.start} to {s.end}, {'settled' if s.settled else 'open'}. "
+        f"In {s.currency}, as of {s.as_of}."
+    )
+    yield ""
+    yield Table(
+        ("date", "what", "claim", "exact share", "to account", "account", "to due", "due"),
+        rows(),
+        (s.as_of, "Closing balance", "", None, None, s.closing.account, None, s.closing.due),
+    )
+    yield from ["", *sentences(s.story[0]), "", *sentences(*s.story[1:]), ""]
+    yield from [f"Journal: {count(s.seq, 'event')}, with the head", s.head]
+
+
+@click.command()
+@click.option(
+    "--days", type=int, default=30, show_default=True, help="Owed this long, an amount is overdue."
+)
+@when_options
+@report_options
+def arrears(days: int, when: When, output: Output) -> None:
+    """List the members who owe the pool, largest debt first.
+
+    \b
+    Example:
+      poolbook arrears --as-of 2025-06-30 --days 60
+    """
+    result = open_pool().arrears(days=days, **when)
+    total = ["total", "", "", result.due, result.overdue, None]
+    table = table_of(result.members, Debtor.__struct_fields__, total)
+    page: list[str | Table] = [f"Nobody owes the pool anything as of {result.as_of}."]
+    if result.members:
+        page = [
+            f"Arrears in {result.currency} as of {result.as_of}: "
+            f"{count(len(result.members), 'member')}. "
+            f"Overdue is what has been owed for {count(days, 'day')} or more.",
+            "",
+            table,
+        ]
+    show(output, result, table, page)
+
+
+@click.command("payment-list")
+@when_options
+@report_options
+def payment_list(when: When, output: Output) -> None:
+    """List the payments that bring every due to zero.
+
+    A positive amount is collected from the member, and a negative one is paid to them. Once the
+    money has moved, import the list; importing it twice is harmless.
+
+    \b
+    Example:
+      poolbook payment-list -o to-pay.csv
+      poolbook import payments to-pay.csv
+    """
+    result = open_pool().payment_list(**when)
+    warn_all(result.warnings)
+    page: list[str | Table] = [f"Nothing is due either way as of {result.as_of}."]
+    if result.payments:
+        rows = (
+            (p.member, p.name, *((p.amount, None) if p.amount > 0 else (None, -p.amount)))
+            for p in result.payments
+        )
+        total = ("total", "", result.to_collect or None, result.to_pay or None)
+        page = [
+            f"Payments in {result.currency} that clear period {result.period} as of {result.as_of}",
+            "",
+            Table(("member", "name", "to collect", "to pay"), rows, total),
+            "",
+            "Save the list with -o FILE.csv, and import it as payments once the money has moved.",
+        ]
+    show(output, result, table_of(result.payments, ListedPayment.__struct_fields__), page)

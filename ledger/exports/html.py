@@ -1,0 +1,37 @@
+"""A statement as one printable page, which needs no other file and runs no script."""
+
+from decimal import Decimal
+from functools import cache
+from typing import TYPE_CHECKING
+
+from ledger.reports.statement import Statement
+
+if TYPE_CHECKING:
+    from jinja2 import Template
+
+
+def _money(amount: Decimal) -> str:
+    return f"{amount:,f}".replace("-", "−")
+
+
+def _change(amount: Decimal) -> str:
+    return f"{amount:+,f}".replace("-", "−") if amount else ""
+
+
+@cache
+def _template() -> "Template":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("ledger.exports", "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(money=_money, change=_change)
+    return environment.get_template("statement.html")
+
+
+def statement_html(statement: Statement) -> str:
+    return _template().render(s=statement)

@@ -1,0 +1,23 @@
+"""A name for a member that every file system and every accounting program takes."""
+
+import hashlib
+import re
+import unicodedata
+
+_PLAIN = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
+_DEVICE = re.compile(r"con|prn|aux|nul|com[0-9]|lpt[0-9]")  # no file on Windows has such a name
+_MOST_CHARACTERS = 60
+_DIGEST_CHARACTERS = 12
+
+
+def safe_name(member: str) -> str:
+    """Small ASCII letters, digits and hyphens, distinct for each id and the same for good.
+
+    An id of that form is its own name. Any other gets its digest after `--`, which those lack.
+    """
+    plain = _PLAIN.fullmatch(member) and not _DEVICE.fullmatch(member)
+    if plain and len(member) <= _MOST_CHARACTERS:
+        return member
+    letters = unicodedata.normalize("NFKD", member).encode("ascii", "ignore").decode().lower()
+    words = "-".join(re.findall("[a-z0-9]+", letters[:_MOST_CHARACTERS])) or "member"
+    return f"{words}--{hashlib.sha256(member.encode()).hexdigest()[:_DIGEST_CHARACTERS]}"
