@@ -2,6 +2,7 @@
 
 import datetime as dt
 import operator
+import re
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from hashlib import sha256
@@ -9,8 +10,9 @@ from typing import NamedTuple, cast
 
 import msgspec
 
+from ledger import limits
 from ledger.errors import Damaged, Refusal, quoted
-from ledger.events import TYPE_NAMES, Fact
+from ledger.events import TYPE_NAMES, Fact, Posted
 
 VERSION = 1
 FIRST_HASH = "0" * 64
@@ -51,6 +53,16 @@ _encode = msgspec.json.Encoder(order="sorted").encode
 _TAILS = {
     kind: f',"type":"{name}","version":{VERSION}}}'.encode() for kind, name in TYPE_NAMES.items()
 }
+_POSTING_TAILS = tuple(tail for kind, tail in _TAILS.items() if issubclass(kind, Posted))
+_HASH = re.compile("[0-9a-f]{64}")
+
+
+def is_hash(text: object) -> bool:
+    return isinstance(text, str) and _HASH.fullmatch(text) is not None
+
+
+def _size_limit(body: bytes) -> int:
+    return limits.POSTING_BYTES if body.endswith(_POSTING_TAILS) else limits.EVENT_BYTES
 
 
 def link(previous: str, body: bytes) -> str:
@@ -65,12 +77,16 @@ def seal(facts: Sequence[Fact], head: Head, actor: str, at: dt.datetime) -> Iter
     for fact in facts:
         seq += 1
         body = b'%b%b,"rest":%d%b' % (opening, _encode(fact), last - seq, _TAILS[type(fact)])
+        if len(body) > limits.EVENT_BYTES and len(body) > (most := _size_limit(body)):
+            raise Refusal(f"an event holds at most {most:,} bytes, and this one would be larger.")
         previous = link(previous, body)
         yield seq, body, previous
 
 
 def read_event(seq: int, body: bytes) -> Event:
     try:
+        if len(body) > limits.EVENT_BYTES and len(body) > (most := _size_limit(body)):
+            raise Damaged(f"event {seq} is larger than the limit of {most:,} bytes.")
         event = cast(Event, _decode(body))
         if event.version == VERSION:
             return event

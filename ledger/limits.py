@@ -14,4 +14,5 @@ FILE_BYTES = 512 * 2**20
 FILE_ROWS = 5_000_000
 TERMS_BYTES = 2**20
 TERMS_NESTING = 16
-EVENT_BYTES = 512 * 2**20  # one settlement names every member
+EVENT_BYTES = 8 * 2**20
+POSTING_BYTES = 512 * 2**20  # interest and a settlement name every member in one event

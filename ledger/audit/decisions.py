@@ -40,7 +40,13 @@ def wrongly_shared(period: Period, claims: Sequence[ev.ClaimRecorded]) -> Iterat
     for batch in batches(period, len(claims)):
         some = claims[batch]
         days = [period.calendar.day(claim.date) for claim in some]
-        shared = share_payouts(period, days, [claim.payout_minor for claim in some])
+        try:
+            shared = share_payouts(period, days, [claim.payout_minor for claim in some])
+        except Exception:  # no write could have shared one of these; find out which
+            for row, claim in enumerate(some):
+                if len(some) == 1 or list(wrongly_shared(period, [claim])):
+                    yield batch.start + row
+            continue
         for row, (claim, text, basis) in enumerate(
             zip(some, shared.texts(), shared.bases, strict=True)
         ):

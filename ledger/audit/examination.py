@@ -8,13 +8,14 @@ from ledger import events as ev
 from ledger import rules
 from ledger.audit.decisions import posting_fault, pricing_fault, wrongly_shared
 from ledger.audit.remarks import Remark, Remarks
-from ledger.books import UNFOLDABLE, Books
-from ledger.chain import Event, Head, NewerFormat, Row, is_canonical, link, read_event
+from ledger.books import Books
+from ledger.chain import Event, Head, NewerFormat, Row, is_canonical, is_hash, link, read_event
 from ledger.decisions import DECIDERS
 from ledger.draft import payout_after_change
 from ledger.errors import Damaged, Refusal, quoted
 from ledger.period import Period
 from ledger.results import Result
+from ledger.values import check_id
 
 _MOST_FINDINGS = 100
 _CLAIMS_AT_ONCE = 10_000
@@ -40,12 +41,18 @@ class Audit(Result, frozen=True):
 class Examination:
     """After an event that breaks a rule, only the chain is checked: the books are unknown."""
 
-    def __init__(self, expected_hashes: Iterable[str] = ()) -> None:
+    def __init__(
+        self, expected_hashes: str | Iterable[str] = (), signed: Iterable[Head] = ()
+    ) -> None:
+        """The journal must hold each expected hash, and each signed head at its place."""
+        hashes = [expected_hashes] if isinstance(expected_hashes, str) else expected_hashes
         self.books: Books | None = Books()
         self.head = Head()
         self.findings: list[Finding] = []
-        self._missing = {_hash(text) for text in expected_hashes}
-        self._events = self._rest = 0
+        self._missing = {_hash(text) for text in hashes}
+        self._signed = set(signed)
+        self._actor: str | None = None
+        self.events = self._rest = 0
         self._remarks = Remarks()
         self._unchecked: defaultdict[Period, tuple[list[int], list[ev.ClaimRecorded]]] = (
             defaultdict(lambda: ([], []))
@@ -57,8 +64,9 @@ class Examination:
         self._last_fact_seq = 0
 
     def find(self, seq: int | None, problem: str) -> None:
-        if len(self.findings) < _MOST_FINDINGS or seq is None:
-            self.findings.append(Finding(seq, problem[0].upper() + problem[1:]))
+        self.findings.append(Finding(seq, problem[0].upper() + problem[1:]))
+        if len(self.findings) > 4 * _MOST_FINDINGS:
+            self.findings = _earliest(self.findings)
 
     def read(self, rows: Sequence[Row]) -> list[ev.Fact]:
         """Examines the next rows, and returns their facts for as long as the books are known."""
@@ -66,7 +74,7 @@ class Examination:
         previous_seq, previous = self.head
         for seq, body, digest in rows:
             if seq != previous_seq + 1:
-                self._give_up(
+                self.give_up(
                     previous_seq + 1,
                     f"Event {previous_seq + 1} is missing or out of place: "
                     f"event {seq} stands there.",
@@ -77,20 +85,22 @@ class Examination:
                     "The hash does not match: this event or its hash was changed, "
                     "or the order was.",
                 )
-            previous_seq, previous = seq, str(digest)
+            previous_seq, previous = seq, digest
             if self._missing:
                 self._missing.discard(previous)
+            if self._signed:
+                self._signed.discard(Head(seq, previous))
             if self.books is not None and (fact := self._examine(self.books, seq, body)):
                 facts.append(fact)
         self.head = Head(previous_seq, previous)
-        self._events += len(rows)
+        self.events += len(rows)
         return facts
 
     def finish(self) -> None:
         if self.books is not None:
             self._check_shares()
-            if not self._events:
-                self._give_up(1, "The journal is empty.")
+            if not self.events:
+                self.give_up(1, "The journal is empty.")
             elif self._rest:
                 self.find(
                     self.head.seq + 1,
@@ -103,15 +113,24 @@ class Examination:
                 f"No event has the hash {digest}. If it came from this pool, "
                 "history was since cut short or rewritten.",
             )
+        for seq, _ in sorted(self._signed):
+            self.find(
+                None,
+                f"A checkpoint was signed at event {seq}, but the journal "
+                + (
+                    f"ends at event {self.head.seq}: history was since cut short."
+                    if seq > self.head.seq
+                    else "has another hash there: history was rewritten, or is another pool's."
+                ),
+            )
 
     def result(self) -> Audit:
-        findings = sorted(
-            self.findings, key=lambda finding: (finding.seq is None, finding.seq or 0)
-        )
+        findings = _earliest(self.findings)
         remarks = sorted(self._remarks.remarks, key=lambda remark: remark.seq)
-        return Audit(not findings, self._events, self.head.hash, tuple(findings), tuple(remarks))
+        head = self.head.hash if is_hash(self.head.hash) else ""
+        return Audit(not findings, self.events, head, tuple(findings), tuple(remarks))
 
-    def _give_up(self, seq: int, problem: str) -> None:
+    def give_up(self, seq: int, problem: str) -> None:
         if self.books is not None:
             self._check_shares()
         self.books = None
@@ -129,16 +148,20 @@ class Examination:
                     "inserted or moved.",
                 )
             self._rest = max(event.rest, 0)
+            if event.at.tzinfo is not dt.UTC:
+                raise Damaged("the time of the event is not in UTC.")
+            if event.actor != self._actor:
+                self._actor = check_id(event.actor, "actor")
             self._admit(books, seq, event)
             self._remarks.read(seq, event, books.currency, books.periods[0].terms.start)
         except Damaged as damage:
-            self._give_up(seq, damage.problem)
+            self.give_up(seq, damage.problem)
         except NewerFormat as refusal:
-            self._give_up(seq, str(refusal))
+            self.give_up(seq, str(refusal))
         except Refusal as refusal:
-            self._give_up(seq, f"The rules would have refused this: {refusal}")
-        except UNFOLDABLE:
-            self._give_up(seq, "The event does not fit the events before it.")
+            self.give_up(seq, f"The rules would have refused this: {refusal}")
+        except Exception:  # a forger can feed the mathematics what no write would
+            self.give_up(seq, "The event does not fit the events before it.")
         else:
             return event.data
         return None
@@ -233,8 +256,14 @@ class Examination:
         self._reshared.clear()
 
 
+def _earliest(findings: list[Finding]) -> list[Finding]:
+    """The first findings on events, in order, and then the first on anything else."""
+    on_events = sorted((f for f in findings if f.seq is not None), key=lambda f: f.seq or 0)
+    return on_events[:_MOST_FINDINGS] + [f for f in findings if f.seq is None][:_MOST_FINDINGS]
+
+
 def _hash(text: str) -> str:
     digest = text.strip().lower()
-    if len(digest) != 64 or set(digest) - set("0123456789abcdef"):
+    if not is_hash(digest):
         raise Refusal(f"{quoted(text)} is not a hash: it must be 64 hexadecimal digits.")
     return digest

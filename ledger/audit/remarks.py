@@ -9,6 +9,7 @@ from ledger.reports.log import summary
 from ledger.results import Result
 
 _LATE = dt.timedelta(31)
+_CLOCK_DRIFT = dt.timedelta(minutes=10)
 _CORRECTIONS = frozenset(
     kind
     for kind, name in ev.TYPE_NAMES.items()
@@ -34,12 +35,20 @@ class Remarks:
         self._late: tuple[int, Event] | None = None  # the first of the write that is being read
         self._late_count = self._reshared = 0
         self._threshold: dt.date | None = None
+        self._last_write: dt.datetime | None = None
 
     def read(self, seq: int, event: Event, currency: Currency, start: dt.date) -> None:
         fact = event.data
         kind = type(fact)
         if self._threshold is None:
             self._threshold = max(event.at.date() - _LATE, self._interest_through)
+            if self._last_write and self._last_write - event.at > _CLOCK_DRIFT:
+                words = (
+                    f"the clock went back, from {self._last_write:%Y-%m-%d %H:%M} "
+                    f"to {event.at:%Y-%m-%d %H:%M} UTC"
+                )
+                self.remarks.append(Remark(seq, "back-dated", words))
+            self._last_write = event.at
         date = None
         if kind in _DATED:
             date = getattr(fact, "date")  # noqa: B009

@@ -15,9 +15,10 @@ class Custody(PoolBase):
         self, *, expect: str | Iterable[str] = (), progress: Progress | None = None
     ) -> "Audit":
         """Checks the chain, that it holds the hashes in `expect`, and every fact and decision."""
-        from ledger.audit.tables import audit_database
+        from ledger.audit import Examination
+        from ledger.audit.tables import examine_database
 
+        examination = Examination(expect)
         with self._store.database.reading() as transaction:
-            return audit_database(
-                transaction, [expect] if isinstance(expect, str) else expect, progress
-            )
+            examine_database(transaction, examination, progress)
+        return examination.result()

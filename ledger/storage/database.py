@@ -3,24 +3,41 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.exc import ArgumentError, SQLAlchemyError
-from sqlalchemy.pool import NullPool
+from sqlalchemy.exc import SQLAlchemyError
 
-from ledger.errors import StorageFailure, UnknownOutcome
+from ledger.chain import NewerFormat
+from ledger.errors import Damaged, Refusal, StorageFailure, UnknownOutcome
+from ledger.storage import engines
+from ledger.storage.engines import patiently, sqlite_code
+from ledger.storage.location import Location, locate
 
-Location = str | os.PathLike[str]
+__all__ = ["Database", "Location", "NotALedger", "Transaction"]
 
-_WAIT_SECONDS = 3600  # for a writer's turn; an import of millions holds the lock for minutes
 _WRITER_LOCK = 0x706F6F6C  # "pool"
 _ROWS_AT_ONCE = 5_000
 _KEYS_AT_ONCE = 900
+
+# Read committed, so that what follows the lock sees the last writer's work.
+_POSTGRESQL_WRITE = (
+    "SET TRANSACTION ISOLATION LEVEL READ COMMITTED;"
+    f"SELECT pg_advisory_xact_lock({_WRITER_LOCK}, hashtext(current_schema())),"
+    "CASE current_setting('synchronous_commit') WHEN 'off' "
+    "THEN set_config('synchronous_commit', 'on', true) END"
+)
+_POSTGRESQL_READ = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
+_POSTGRESQL_CORRUPT = ("XX001", "XX002")
+
+
+class NotALedger(StorageFailure):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name} is not a poolbook ledger.")
 
 
 class Transaction:
@@ -28,18 +45,45 @@ class Transaction:
 
     def __init__(self, connection: sa.Connection) -> None:
         self.connection = connection
-        self.is_sqlite = connection.dialect.name == "sqlite"
+        self.dialect = connection.dialect.name
+        self.is_sqlite = self.dialect == "sqlite"
+        self.half_written = False  # then it may only be rolled back
+
+    @property
+    def driver(self) -> Any:
+        return self.connection.connection.driver_connection
 
     def _spelt(self, statement: str) -> str:
-        return statement if self.is_sqlite else statement.replace("?", "%s")
+        return statement if self.is_sqlite else statement.replace("%", "%%").replace("?", "%s")
 
     def run(self, statement: str, *parameters: object) -> None:
-        self.connection.exec_driver_sql(self._spelt(statement), parameters)
+        patiently(self.connection.exec_driver_sql, self._spelt(statement), parameters).close()
 
     def rows(self, statement: str, *parameters: object) -> list[Any]:
-        result = self.connection.exec_driver_sql(self._spelt(statement), parameters)
+        result = patiently(self.connection.exec_driver_sql, self._spelt(statement), parameters)
         with result:  # the driver's plain tuples, which are several times cheaper than Row
             return list(result.cursor.fetchall())
+
+    def rows_if_readable(self, statement: str, *parameters: object) -> list[Any] | None:
+        """None if the tables are too damaged to answer. The transaction goes on."""
+        self.run("SAVEPOINT attempt")
+        try:
+            rows = self.rows(statement, *parameters)
+        except (SQLAlchemyError, self.connection.dialect.loaded_dbapi.Error) as error:
+            if not _is_damage(error):
+                raise
+            rows = None
+            self.run("ROLLBACK TO attempt")
+        self.run("RELEASE attempt")
+        return rows
+
+    def stream(self, statement: str) -> Generator[tuple[Any, ...], None, None]:
+        """Rows as they are needed, for a table too large to hold."""
+        cursor = self.driver.cursor() if self.is_sqlite else self.driver.cursor("stream")
+        with closing(cursor):
+            cursor.execute(statement)
+            while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+                yield from rows
 
     def key_lists(self, keys: Sequence[object]) -> Iterator[tuple[str, Sequence[object]]]:
         """`(?, ?, ...)` with its parameters, for as many runs as the keys need."""
@@ -55,143 +99,155 @@ class Transaction:
             if self.is_sqlite or len(batch) == 1:
                 self.connection.exec_driver_sql(statement, batch)
                 continue
-            driver: Any = self.connection.connection.driver_connection
-            with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            with self.driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in batch:
                     copy.write_row(row)
+
+
+def _is_damage(error: BaseException) -> bool:
+    """Whether a read failed on what is stored, and not on the disk, the network or a privilege."""
+    cause = getattr(error, "orig", error)
+    if isinstance(cause, sqlite3.Error):  # without a code, it is text that is not UTF-8
+        return sqlite_code(cause) in (0, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT)
+    state = getattr(cause, "sqlstate", None) or ""
+    return state.startswith(("22", "42", "P0", "XX")) and state != "42501"
 
 
 class Database:
     """Safe to share among threads, which take turns."""
 
     def __init__(self, location: Location, *, create: bool = False) -> None:
-        text = os.fspath(location)
+        place = locate(location)
         self.path: Path | None = None
         self._secrets: list[str] = []
-        if "://" in text and not text.startswith("sqlite:///"):
-            self._engine = self._postgresql(text)
+        if isinstance(place, Path):
+            self.path, self.name = place.absolute(), str(place)
+            self._engine = engines.sqlite_engine(place, create=create)
         else:
-            self._engine = self._sqlite(Path(text.removeprefix("sqlite:///")), create)
+            self.name, self._secrets = place.name, place.secrets
+            self._engine = engines.postgresql_engine(place)
         self._failures = (SQLAlchemyError, self._engine.dialect.loaded_dbapi.Error)
         self.lock = threading.RLock()
         self._connection: sa.Connection | None = None
+        self._opened_file: os.stat_result | None = None
         self._current: Transaction | None = None
         self._writing = False
 
-    def _sqlite(self, path: Path, create: bool) -> sa.Engine:
-        self.path, self.name = path, str(path)
-        if not create and not path.exists():
-            raise StorageFailure(
-                f"There is no ledger at {path}. Make one with `poolbook init TERMS`, "
-                "or name another with --db."
-            )
-        uri = f"{path.absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
-
-        def connect() -> sqlite3.Connection:
-            connection = sqlite3.connect(
-                uri, uri=True, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False
-            )
-            try:
-                connection.execute("PRAGMA synchronous = FULL")
-                connection.execute("PRAGMA cache_size = -65536")
-                # The mode stays with the file, so set it only on one that is about to be ours.
-                if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    connection.execute("PRAGMA journal_mode = WAL")
-            except sqlite3.Error:
-                connection.close()
-                raise
-            return connection
-
-        return sa.create_engine("sqlite://", creator=connect, poolclass=NullPool)
-
-    def _postgresql(self, text: str) -> sa.Engine:
-        try:
-            url = sa.make_url(text)
-        except (ArgumentError, ValueError):
-            url = None
-        if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-            raise StorageFailure("--db must be a file's path or a postgresql:// URL.")
-        self._secrets = [
-            str(secret) for secret in (url.password, url.query.get("password")) if secret
-        ]
-        self.name = url.difference_update_query(["password"]).render_as_string(hide_password=True)
-        try:
-            return sa.create_engine(url.set(drivername="postgresql+psycopg"), poolclass=NullPool)
-        except ImportError:
-            raise StorageFailure(
-                "PostgreSQL needs poolbook's `postgres` extra installed."
-            ) from None
-
     def close(self) -> None:
+        """The next transaction connects again."""
         with self.lock:
-            if self._connection is not None:
+            connection, self._connection = self._connection, None
+            if connection is not None:
                 with suppress(*self._failures):
-                    self._connection.close()
-                self._connection = None
+                    connection.close()
 
-    @contextmanager
-    def reading(self) -> Iterator[Transaction]:
+    def reading(self) -> AbstractContextManager[Transaction]:
         """Sees one state throughout, whatever is written meanwhile."""
-        with self.lock, self._transaction(write=False) as transaction:
-            yield transaction
+        return self._transaction(write=False)
 
-    @contextmanager
-    def writing(self) -> Iterator[Transaction]:
+    def writing(self) -> AbstractContextManager[Transaction]:
         """Waits for its turn, and commits durably or not at all. A nested one joins the outer."""
-        with self.lock, self._transaction(write=True) as transaction:
-            yield transaction
+        return self._transaction(write=True)
 
     @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[Transaction]:
-        if self._current is not None:
-            if write and not self._writing:
-                raise RuntimeError("a write cannot begin inside a read")
-            yield self._current
-            return
-        committing = False
-        try:
-            self._connection = connection = self._connection or self._engine.connect()
-            self._current, self._writing = Transaction(connection), write
-            self._begin(self._current, write)
-            yield self._current
-            committing = write
-            connection.commit()
-        except self._failures as error:
-            self.close()
-            raise self._failure(error, committing) from None
-        except BaseException:
+        with self.lock:
+            if self._current is not None:
+                if write and not self._writing:
+                    raise RuntimeError("a write cannot begin inside a read")
+                yield self._current
+                return
+            committing = False
             try:
-                if self._connection is not None:
-                    self._connection.rollback()
-            except self._failures:
+                transaction = self._current = self._begin(write)
+                self._writing = write
+                yield transaction
+                if transaction.half_written:
+                    raise StorageFailure("A part of the write failed, so all of it was undone.")
+                committing = write
+                if transaction.is_sqlite:
+                    patiently(transaction.driver.commit)
+                transaction.connection.commit()
+            except self._failures as error:
                 self.close()
-            raise
-        finally:
-            self._current = None
+                raise self._failure(error, committing) from None
+            except NewerFormat:
+                self._close_untouched()
+                raise
+            except Refusal:
+                self._roll_back()
+                raise
+            except BaseException:  # Ctrl-C may have left the connection in any state
+                self.close()
+                raise
+            finally:
+                self._current = None
 
-    @staticmethod
-    def _begin(transaction: Transaction, write: bool) -> None:
-        if transaction.is_sqlite:
-            # A deferred transaction that turns into a write fails at once, despite the timeout.
-            transaction.run("BEGIN IMMEDIATE" if write else "BEGIN")
-        elif write:
-            # Read committed, so that what follows the lock sees the last writer's work.
-            transaction.run(
-                "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL synchronous_commit = on;"
-                f"SELECT pg_advisory_xact_lock({_WRITER_LOCK}, hashtext(current_schema()))"
-            )
-        else:
-            transaction.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+    def _begin(self, write: bool) -> Transaction:
+        if self._connection is not None:
+            if not self._file_was_replaced():
+                try:
+                    return _begun(self._connection, write)
+                except self._failures:
+                    if self.path:
+                        raise
+            self.close()  # it was dropped while idle, so nothing is lost by starting again
+        self._connection = self._engine.connect()
+        self._opened_file = self.path.stat() if self.path else None
+        return _begun(self._connection, write)
 
-    def _failure(self, error: BaseException, committing: bool) -> StorageFailure:
-        cause = " ".join(str(getattr(error, "orig", None) or error).split()).rstrip(".")
+    def _file_was_replaced(self) -> bool:
+        """SQLite would go on writing to a deleted file, which nobody can open again."""
+        if self.path is None or self._opened_file is None:
+            return False
+        try:
+            return not os.path.samestat(self.path.stat(), self._opened_file)
+        except OSError:
+            return True
+
+    def _roll_back(self) -> None:
+        try:
+            if self._connection is not None:
+                self._connection.rollback()
+        except self._failures:
+            self.close()
+
+    def _close_untouched(self) -> None:
+        """The last connection to close copies the log into the file, unless it is read-only."""
+        self._roll_back()
+        with ExitStack() as stack:
+            with suppress(sqlite3.Error, OSError):
+                if self.path and Path(f"{self.path.resolve()}-wal").stat().st_size:
+                    stack.enter_context(closing(engines.sqlite_connection(self.path, "ro")))
+            self.close()
+
+    def _failure(self, error: BaseException, committing: bool) -> Refusal:
+        original = getattr(error, "orig", None) or error
+        cause = str(original)
         for secret in self._secrets:
             cause = cause.replace(secret, "***")
-        if cause == "file is not a database":
-            return StorageFailure(f"{self.name} is not a poolbook ledger.")
+        cause = " ".join(cause.split("\nLINE ")[0].split())[:500].rstrip(".")
         if committing:
             return UnknownOutcome(
                 f"{self.name}: {cause}. The write may or may not have been recorded; "
                 "repeating it with the same id or file is safe."
             )
+        if sqlite_code(error) == sqlite3.SQLITE_NOTADB:
+            return NotALedger(self.name)
+        if (
+            sqlite_code(error) == sqlite3.SQLITE_CORRUPT
+            or getattr(original, "sqlstate", None) in _POSTGRESQL_CORRUPT
+            or cause.startswith(("unsupported file format", "Could not decode to UTF-8"))
+        ):
+            return Damaged(f"{self.name} cannot be read ({cause}).")
         return StorageFailure(f"{self.name}: {cause}.")
+
+
+def _begun(connection: sa.Connection, write: bool) -> Transaction:
+    transaction = Transaction(connection)
+    if transaction.is_sqlite:
+        # A deferred transaction that turns into a write fails at once, despite the timeout.
+        transaction.run("BEGIN IMMEDIATE" if write else "BEGIN")
+    else:
+        transaction.run(_POSTGRESQL_WRITE if write else _POSTGRESQL_READ)
+    return transaction

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ledger.chain import Head, Row
+from ledger.chain import Head, Row, is_hash
+from ledger.errors import Damaged
 from ledger.storage.database import Transaction
 
 _ROWS_AT_ONCE = 5_000
@@ -17,7 +18,13 @@ def row_columns(transaction: Transaction) -> str:
 
 def read_head(transaction: Transaction) -> Head:
     rows = transaction.rows("SELECT seq, hash FROM events ORDER BY seq DESC LIMIT 1")
-    return Head(*rows[0]) if rows else Head()
+    return checked_head(*rows[0]) if rows else Head()
+
+
+def checked_head(seq: object, digest: object) -> Head:
+    if not (isinstance(seq, int) and is_hash(digest)):
+        raise Damaged("its last event has no proper number or hash.")
+    return Head(seq, str(digest))
 
 
 def read_rows(

@@ -1,22 +1,28 @@
 """The tables beside the journal, which make a write independent of the length of history.
 
 `subjects` says which events concern which member, claim, payment or period. `covers` holds each
-member's spans and `exposures` their sum for each profile. All three follow from the journal.
+member's spans and `exposures` their sum for each profile. All follow from the journal.
+A write trusts them, so triggers guard `subjects` and `exposure_checksums` vouches for `exposures`.
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
+from zlib import crc32
+
+import msgspec
 
 from ledger import events as ev
 from ledger.books import Books
-from ledger.chain import Row, read_event
+from ledger.chain import Head, Row
 from ledger.draft import Subject
-from ledger.errors import Damaged, Refusal
+from ledger.errors import Damaged
 from ledger.period import Period
 from ledger.storage.database import Transaction
-from ledger.storage.journal import read_head, read_rows, row_columns
+from ledger.storage.journal import row_columns
 from ledger.values import scaled, unscaled
 
 SubjectRow = tuple[int, str, str, str | None]
@@ -25,7 +31,10 @@ COLUMNS = {
     "subjects": ("seq", "kind", "subject", "date"),
     "covers": ("member", "first_date", "last_date", "period", "profile", "weight"),
     "exposures": ("period", "profile", "first_date", "last_date", "weight"),
+    "exposure_checksums": ("period", "profile", "checksum"),
 }
+
+_RECENT_EVENTS = 100_000
 
 _iso = lru_cache(maxsize=2**14)(dt.date.isoformat)
 
@@ -76,9 +85,16 @@ def exposure_rows(period: Period, profiles: Iterable[int]) -> Iterator[tuple[Any
 
 
 def project(
-    transaction: Transaction, books: Books, facts: Sequence[ev.Fact], first_seq: int
+    transaction: Transaction,
+    books: Books,
+    facts: Sequence[ev.Fact],
+    first_seq: int,
+    profiles_before: Mapping[int, int],
 ) -> None:
-    """Brings the tables up to `books`, to which `facts` have just been applied."""
+    """Brings the tables up to `books`, to which `facts` have just been applied.
+
+    `profiles_before` is how many profiles each period had until then.
+    """
     transaction.insert("subjects", COLUMNS["subjects"], subject_rows(facts, first_seq))
     if isinstance(facts[0], ev.PeriodOpened):
         opened = books.periods[-1:]
@@ -91,28 +107,53 @@ def project(
         changed = sorted({fact.member for fact in changes})
         transaction.insert("covers", COLUMNS["covers"], cover_rows(books.periods, changed))
     for period in books.periods:
-        profiles = sorted(period.exposure.changed_profiles)
+        # A new profile gets a checksum even without members, so that none can go missing.
+        profiles = sorted(
+            period.exposure.changed_profiles.union(
+                range(profiles_before.get(period.number, 0), len(period.profiles))
+            )
+        )
         for marks, numbers in transaction.key_lists(profiles):
-            statement = f"DELETE FROM exposures WHERE period = ? AND profile IN {marks}"
-            transaction.run(statement, period.number, *numbers)
-        transaction.insert("exposures", COLUMNS["exposures"], exposure_rows(period, profiles))
+            for table in ("exposures", "exposure_checksums"):
+                statement = f"DELETE FROM {table} WHERE period = ? AND profile IN {marks}"
+                transaction.run(statement, period.number, *numbers)
+        if profiles:
+            rows = list(exposure_rows(period, profiles))
+            transaction.insert("exposures", COLUMNS["exposures"], rows)
+            checksums = _checksum_rows([(period.number, profile) for profile in profiles], rows)
+            transaction.insert("exposure_checksums", COLUMNS["exposure_checksums"], checksums)
 
 
-def rebuild(transaction: Transaction) -> Books:
-    """Fills the tables afresh from the journal."""
-    books = Books()
-    books.fold(read_rows(transaction))
-    for table in COLUMNS:
-        transaction.run(f"DELETE FROM {table}")
-    facts = (read_event(seq, body).data for seq, body, _ in read_rows(transaction))
-    transaction.insert("subjects", COLUMNS["subjects"], subject_rows(facts, 1))
-    transaction.insert(
-        "covers", COLUMNS["covers"], cover_rows(books.periods, sorted(books.members))
-    )
-    for period in books.periods:
-        rows = exposure_rows(period, range(len(period.profiles)))
-        transaction.insert("exposures", COLUMNS["exposures"], rows)
-    return books
+def _checksum_rows(
+    profiles: Iterable[tuple[int, int]], exposures: Iterable[tuple[Any, ...]]
+) -> list[tuple[Any, ...]]:
+    """For each period and profile number, 31 bits that stand for its rows of `exposures`."""
+    checksums = dict.fromkeys(profiles, 0)
+    for key, rows in groupby(exposures, itemgetter(0, 1)):
+        checksums[key] = crc32(msgspec.json.encode(list(rows))) >> 1
+    return [(*key, checksum) for key, checksum in checksums.items()]
+
+
+def _profile_keys(books: Books) -> list[tuple[int, int]]:
+    return [(p.number, profile) for p in books.periods for profile in range(len(p.profiles))]
+
+
+def summary_rows(books: Books) -> dict[str, Iterable[tuple[Any, ...]]]:
+    """What whole books put in each table but `subjects`, in the order of the table's key."""
+    exposures = [
+        row
+        for period in books.periods
+        for row in exposure_rows(period, range(len(period.profiles)))
+    ]
+    return {
+        "covers": cover_rows(books.periods, sorted(books.members)),
+        "exposures": exposures,
+        "exposure_checksums": _checksum_rows(_profile_keys(books), exposures),
+    }
+
+
+def in_key_order(table: str) -> str:
+    return f"SELECT {', '.join(COLUMNS[table])} FROM {table} ORDER BY 1, 2, 3"
 
 
 def rows_about(transaction: Transaction, kind: str, ids: Sequence[str]) -> Iterator[Row]:
@@ -132,28 +173,37 @@ def count_subjects(transaction: Transaction, kind: Subject) -> int:
     return int(transaction.rows(query, kind)[0][0])
 
 
-def read_periods(transaction: Transaction) -> Books:
+def out_of_step(what: str = "its tables are") -> Damaged:
+    return Damaged(f"{what} not in step with the journal; `poolbook db rebuild` mends that.")
+
+
+def check_recent_subjects(transaction: Transaction, head: Head) -> None:
+    """A missing row would hide an event from a write. Only the audit counts them all."""
+    query = "SELECT count(*) FROM subjects WHERE seq > ?"
+    after = max(head.seq - _RECENT_EVENTS, 0)
+    if transaction.rows(query, after)[0][0] != head.seq - after:
+        raise out_of_step("the table subjects is")
+
+
+def read_periods(transaction: Transaction, head: Head) -> Books:
     """Books with the periods and their exposure, and no members, claims or payments yet."""
     books = Books()
-    books.head = read_head(transaction)
-    query = (
-        f"SELECT {row_columns(transaction)} FROM subjects JOIN events USING (seq) WHERE "
-        "kind = 'period'"
-    )
-    books.recall(sorted(transaction.rows(query)))
-    if (
-        not books.periods
-        or transaction.rows("SELECT max(seq) FROM subjects")[0][0] != books.head.seq
-    ):
-        raise Damaged("its tables are not in step with its journal; `db rebuild` mends that.")
+    books.head = head
+    query = f"SELECT {row_columns(transaction)} FROM subjects JOIN events USING (seq)"
+    books.recall(sorted(transaction.rows(f"{query} WHERE kind = 'period'")))
+    if not books.periods:
+        raise out_of_step("the table subjects is")
+    rows = transaction.rows(in_key_order("exposures"))
+    checksums = transaction.rows(in_key_order("exposure_checksums"))
+    if _checksum_rows(_profile_keys(books), rows) != checksums:
+        raise out_of_step("the table exposures is")
     days = [{_iso(date): day for day, date in enumerate(p.calendar.dates)} for p in books.periods]
     try:
-        query = f"SELECT {', '.join(COLUMNS['exposures'])} FROM exposures"
-        for number, profile, first, last, weight in transaction.rows(query):
-            exposure, day = books.period_numbered(number).exposure, days[number - 1]
+        for number, profile, first, last, weight in rows:
+            exposure, day = books.periods[number - 1].exposure, days[number - 1]
             exposure.add(profile, day[first], day[last] + 1, scaled(weight))
-    except (KeyError, TypeError, Refusal):
-        raise Damaged("the table exposures cannot be read; `db rebuild` mends that.") from None
+    except (LookupError, TypeError):
+        raise out_of_step("the table exposures is") from None
     return books
 
 

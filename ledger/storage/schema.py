@@ -1,14 +1,39 @@
-"""Which format a database has, and bringing it to ours with Alembic."""
+"""Which format a database has, what that format is made of, and Alembic's part in it."""
 
+import re
+import threading
 from pathlib import Path
+from typing import NamedTuple
 
 from ledger.chain import NewerFormat
 from ledger.errors import StorageFailure, quoted
-from ledger.storage.database import Transaction
+from ledger.storage.database import NotALedger, Transaction
 
-REVISIONS = ("0001",)  # every format released, oldest first
+REVISIONS: tuple[str, ...] = ("0001",)  # every format released, oldest first
 
-_GUARDS = {"events_no_update", "events_no_delete", "events_in_order"}
+# Inside the package in the wheel; beside it in a checkout.
+_PACKAGE = Path(__file__).parent.parent
+SCRIPTS = (_PACKAGE if (_PACKAGE / "migrations").is_dir() else _PACKAGE.parent) / "migrations"
+
+_ALEMBIC = threading.Lock()  # it keeps the running migration in a global
+
+
+class Definition(NamedTuple):
+    kind: str  # "table", "index", "function", "trigger" or "view"
+    name: str
+    statement: str
+
+
+def definitions(dialect: str, revision: str | None = None) -> list[Definition]:
+    """The whole schema of a format, in the order in which to make it."""
+    from runpy import run_path
+
+    (script,) = (SCRIPTS / "versions").glob(f"{revision or REVISIONS[-1]}_*.py")
+    found = []
+    for statement in run_path(str(script))["definitions"](dialect):
+        _, kind, name = re.findall(r"\w+", statement)[:3]
+        found.append(Definition(kind.lower(), name, statement))
+    return found
 
 
 def table_names(transaction: Transaction) -> set[str]:
@@ -16,7 +41,7 @@ def table_names(transaction: Transaction) -> set[str]:
     query = (
         "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
         if transaction.is_sqlite
-        else "SELECT relname FROM pg_class WHERE relkind IN ('r', 'v') "
+        else "SELECT relname FROM pg_class WHERE relkind IN ('r', 'p', 'v') "
         "AND relnamespace = to_regnamespace(quote_ident(current_schema()))"
     )
     return {name for (name,) in transaction.rows(query)}
@@ -24,18 +49,23 @@ def table_names(transaction: Transaction) -> set[str]:
 
 def stored_revision(transaction: Transaction, name: str) -> str:
     """Refuses what is not a ledger, or is one from a later release."""
-    revisions = []
+    revisions = None
     if {"alembic_version", "events"} <= table_names(transaction):
-        revisions = transaction.rows("SELECT version_num FROM alembic_version")
-    if len(revisions) != 1:
-        raise StorageFailure(f"{name} is not a poolbook ledger.")
-    revision = str(revisions[0][0])
-    if revision not in REVISIONS:
-        raise NewerFormat(
-            f"{name} has format {quoted(revision)}, from a newer release. "
-            "Install a newer poolbook; this one has not touched it."
-        )
-    return revision
+        revisions = transaction.rows_if_readable("SELECT version_num FROM alembic_version")
+    if not revisions or len(revisions) > 1:
+        raise NotALedger(name)
+    return known_revision(revisions[0][0], name)
+
+
+def known_revision(revision: object, name: str) -> str:
+    if revision in REVISIONS:
+        return str(revision)
+    if not re.fullmatch("[0-9]{4}", str(revision)):
+        raise NotALedger(name)
+    raise NewerFormat(
+        f"{name} has format {quoted(revision)}, from a newer release. "
+        "Install a newer poolbook; this one has not touched it."
+    )
 
 
 def require_current(transaction: Transaction, name: str) -> None:
@@ -43,41 +73,30 @@ def require_current(transaction: Transaction, name: str) -> None:
         raise StorageFailure(f"{name} has an older format. Run `poolbook db upgrade`.")
 
 
-def create_schema(transaction: Transaction, name: str) -> None:
+def require_empty(transaction: Transaction, name: str) -> None:
     if tables := table_names(transaction):
-        what = "a ledger" if "events" in tables else "other data"
+        what = "other data"
+        if {"alembic_version", "events"} <= tables:
+            what = "a ledger"
+            stored_revision(transaction, name)
         raise StorageFailure(f"{name} already holds {what}. Name a new place with --db.")
+
+
+def create_schema(transaction: Transaction, name: str) -> None:
+    require_empty(transaction, name)
     migrate(transaction)
 
 
-def migrate(transaction: Transaction) -> None:
+def migrate(transaction: Transaction, revision: str | None = None) -> None:
     from alembic import command
     from alembic.config import Config
 
-    package = Path(__file__).parent.parent
-    scripts = package / "migrations"  # in the wheel; in a checkout they lie beside the package
+    from ledger.storage.guards import faults
+
     config = Config(attributes={"connection": transaction.connection})
-    location = scripts if scripts.is_dir() else package.parent / "migrations"
-    config.set_main_option("script_location", str(location).replace("%", "%%"))
-    command.upgrade(config, "head")
+    config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
+    with _ALEMBIC:
+        command.upgrade(config, revision or REVISIONS[-1])
     # A batch migration on SQLite drops triggers without a word.
-    if faults := guard_faults(transaction):
-        raise StorageFailure(f"The migration went wrong and was undone: {faults[0]}")
-
-
-def guard_faults(transaction: Transaction) -> list[str]:
-    """What is missing of the triggers that keep the journal append-only, and of the view."""
-    if transaction.is_sqlite:
-        expected = _GUARDS
-        query = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'events'"
-    else:
-        expected = _GUARDS | {"events_no_truncate"}
-        query = (
-            "SELECT tgname FROM pg_trigger WHERE tgrelid = 'events'::regclass AND tgenabled "
-            "IN ('O', 'A')"
-        )
-    present = {name for (name,) in transaction.rows(query)}
-    faults = [f"The trigger {name} is missing." for name in sorted(expected - present)]
-    if "claim_shares" not in table_names(transaction):
-        faults.append("The view claim_shares is missing.")
-    return faults
+    if found := faults(transaction, revision):
+        raise StorageFailure(f"The migration went wrong and was undone. {found[0]}")

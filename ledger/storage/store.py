@@ -1,7 +1,7 @@
 """The one way in and out: check against the books, decide, append and project, in a transaction."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from ledger import events as ev
@@ -11,7 +11,7 @@ from ledger.chain import Head, Row, read_event, seal
 from ledger.draft import Draft, Subject
 from ledger.errors import Damaged, NotFound, Refusal
 from ledger.progress import PROGRESS_STEP, Progress
-from ledger.storage import journal, projections
+from ledger.storage import journal, projections, schema
 from ledger.storage.database import Database, Transaction
 
 
@@ -22,6 +22,7 @@ class Store:
         self.database = database
         self._whole: Books | None = None
         self._partial: Books | None = None
+        self._subjects_counted = False
 
     @contextmanager
     def books(self, known_at: int | None = None, *, afresh: bool = False) -> Iterator[Books]:
@@ -48,10 +49,28 @@ class Store:
         self._whole = _with_terms(books)
         return books
 
+    def _head(self, transaction: Transaction) -> Head:
+        """Refuses tables that are behind, and a format that changed while the pool was open."""
+        rows = transaction.rows(
+            "SELECT seq, hash, (SELECT max(version_num) FROM alembic_version), "
+            "(SELECT max(seq) FROM subjects) FROM events ORDER BY seq DESC LIMIT 1"
+        )
+        if not rows:
+            raise Damaged("its journal is empty.")
+        seq, digest, revision, projected = rows[0]
+        if revision != schema.REVISIONS[-1]:
+            schema.require_current(transaction, self.database.name)
+        if projected != seq:
+            raise projections.out_of_step()
+        return journal.checked_head(seq, digest)
+
     def _partial_books(self, transaction: Transaction) -> Books:
-        books = self._partial
-        if books is None or books.head != journal.read_head(transaction):
-            books = projections.read_periods(transaction)
+        books, head = self._partial, self._head(transaction)
+        if not self._subjects_counted:
+            projections.check_recent_subjects(transaction, head)
+            self._subjects_counted = True
+        if books is None or books.head != head:
+            books = projections.read_periods(transaction, head)
         return books
 
     def periods(self) -> Books:
@@ -77,16 +96,18 @@ class Store:
         with self.database.writing() as transaction:
             # The books change before the database does, so they are kept only after success.
             if whole:
+                self._head(transaction)
                 books, self._whole = self._whole_books(transaction), None
                 draft = Draft(books, today)
             else:
                 books, self._partial = self._partial_books(transaction), None
                 draft = Draft(books, today, projections.StoredArchive(transaction, books))
+            profiles = {period.number: len(period.profiles) for period in books.periods}
             yield draft
             draft.finish()
             if draft.facts and dry_run:
                 return
-            record(transaction, draft, actor, progress)
+            record(transaction, draft, actor, progress, profiles)
             if whole:
                 self._whole = books
             else:
@@ -94,7 +115,11 @@ class Store:
 
 
 def record(
-    transaction: Transaction, draft: Draft, actor: str, progress: Progress | None = None
+    transaction: Transaction,
+    draft: Draft,
+    actor: str,
+    progress: Progress | None = None,
+    profiles_before: Mapping[int, int] | None = None,
 ) -> None:
     books, facts = draft.books, draft.facts
     if not facts:
@@ -112,8 +137,11 @@ def record(
             yield row
         books.head = draft.head = Head(row[0], row[2])
 
+    # If this fails inside a larger transaction that catches the error, that one must not commit.
+    spoilt, transaction.half_written = transaction.half_written, True
     journal.append(transaction, rows())
-    projections.project(transaction, books, facts, before.seq + 1)
+    projections.project(transaction, books, facts, before.seq + 1, profiles_before or {})
+    transaction.half_written = spoilt
 
 
 def _check_count(

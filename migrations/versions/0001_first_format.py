@@ -1,44 +1,86 @@
-"""Format 1: the journal, its guards, the projections and the view of shares."""
+"""Format 1: the journal, its guards, the projections, the view of shares and access tokens.
 
-import sqlalchemy as sa
-from alembic import op
+Every revision has `definitions`, the whole schema as it stands after that revision. The audit
+compares a database with it, and `db rebuild` mends one from it. PostgreSQL's triggers are spelt
+as pg_get_triggerdef spells them.
+"""
 
 revision = "0001"
 down_revision = None
 
-# On SQLite only INTEGER makes a primary key the row's own id.
-SEQ = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-KEY = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+TABLES = [
+    """CREATE TABLE events (
+    seq {seq} NOT NULL PRIMARY KEY, body text NOT NULL, hash text NOT NULL)""",
+    """CREATE TABLE subjects (
+    seq {seq} NOT NULL PRIMARY KEY, kind {key} NOT NULL, subject {key} NOT NULL, date {key})""",
+    """CREATE TABLE covers (
+    member {key} NOT NULL, first_date {key} NOT NULL, last_date {key} NOT NULL,
+    period integer NOT NULL, profile integer NOT NULL, weight text NOT NULL,
+    PRIMARY KEY (member, first_date)){clustered}""",
+    """CREATE TABLE exposures (
+    period integer NOT NULL, profile integer NOT NULL,
+    first_date {key} NOT NULL, last_date {key} NOT NULL, weight text NOT NULL,
+    PRIMARY KEY (period, profile, first_date)){clustered}""",
+    """CREATE TABLE exposure_checksums (
+    period integer NOT NULL, profile integer NOT NULL, checksum integer NOT NULL,
+    PRIMARY KEY (period, profile)){clustered}""",
+    """CREATE TABLE tokens (
+    id {key} NOT NULL PRIMARY KEY, hash {key} NOT NULL UNIQUE, role text NOT NULL,
+    name text NOT NULL, member text, issued text NOT NULL, revoked text)""",
+    """CREATE TABLE sign_ins (
+    hash {key} NOT NULL PRIMARY KEY, token {key} NOT NULL, expires {key} NOT NULL)""",
+    """CREATE TABLE idempotency_keys (
+    token {key} NOT NULL, request_key {key} NOT NULL, fingerprint text NOT NULL,
+    answer text NOT NULL, made {key} NOT NULL, PRIMARY KEY (token, request_key))""",
+    "CREATE INDEX subjects_by_id ON subjects (kind, subject)",
+    "CREATE INDEX subjects_by_date ON subjects (date) WHERE date IS NOT NULL",
+    "CREATE INDEX idempotency_keys_by_time ON idempotency_keys (made)",
+]
+
+SPELLINGS = {
+    # On SQLite only `integer` makes a primary key the row's own id.
+    "sqlite": {"seq": "integer", "key": "text", "clustered": " WITHOUT ROWID"},
+    "postgresql": {"seq": "bigint", "key": 'text COLLATE "C"', "clustered": ""},
+}
 
 SQLITE_GUARDS = [
-    """CREATE TRIGGER events_no_update BEFORE UPDATE ON events
-    BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END""",
-    """CREATE TRIGGER events_no_delete BEFORE DELETE ON events
-    BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END""",
+    *(
+        f"CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table} "
+        f"BEGIN SELECT RAISE(ABORT, 'the table {table} is append-only'); END"
+        for table in ("events", "subjects")
+        for action in ("UPDATE", "DELETE")
+    ),
     # INSERT OR REPLACE fires neither of the above.
     """CREATE TRIGGER events_in_order BEFORE INSERT ON events
     WHEN NEW.seq IS NOT (SELECT coalesce(max(seq), 0) + 1 FROM events)
-    BEGIN SELECT RAISE(ABORT, 'the journal is append-only: seq must be the next'); END""",
+    BEGIN SELECT RAISE(ABORT, 'the table events is append-only: seq must be the next'); END""",
 ]
 
 POSTGRESQL_GUARDS = [
-    """CREATE FUNCTION events_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
-    BEGIN RAISE EXCEPTION 'the journal is append-only'; END $$""",
-    """CREATE FUNCTION events_require_next() RETURNS trigger LANGUAGE plpgsql
-    SET search_path FROM CURRENT AS $$
+    """CREATE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN RAISE EXCEPTION USING MESSAGE = 'the table ' || TG_TABLE_NAME || ' is append-only';
+    END $$""",
+    # The primary key refuses a seq that is taken, so it is left to refuse gaps. The table is
+    # named by its oid, since a search path would let a temporary table stand in for it.
+    """CREATE FUNCTION require_next() RETURNS trigger LANGUAGE plpgsql AS $$
+    DECLARE low bigint; unbroken boolean; follows boolean;
     BEGIN
-        IF NEW.seq IS DISTINCT FROM (SELECT coalesce(max(seq), 0) + 1 FROM events) THEN
-            RAISE EXCEPTION 'the journal is append-only: seq must be the next';
+        SELECT min(seq), max(seq) - min(seq) + 1 = count(*) INTO low, unbroken FROM added;
+        EXECUTE 'SELECT coalesce(max(seq), 0) = $1 - 1 FROM ' || CAST(TG_RELID AS regclass)
+            || ' WHERE seq < $1' INTO follows USING low;
+        IF NOT (unbroken AND follows) THEN
+            RAISE EXCEPTION 'the table events is append-only: seq must be the next';
         END IF;
-        RETURN NEW;
+        RETURN NULL;
     END $$""",
     *(
-        f"""CREATE TRIGGER events_no_{action.lower()} BEFORE {action} ON events
-        FOR EACH STATEMENT EXECUTE FUNCTION events_refuse()"""
+        f"CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table} "
+        "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+        for table in ("events", "subjects")
         for action in ("UPDATE", "DELETE", "TRUNCATE")
     ),
-    """CREATE TRIGGER events_in_order BEFORE INSERT ON events
-    FOR EACH ROW EXECUTE FUNCTION events_require_next()""",
+    "CREATE TRIGGER events_in_order AFTER INSERT ON events REFERENCING NEW TABLE AS added "
+    "FOR EACH STATEMENT EXECUTE FUNCTION require_next()",
 ]
 
 SQLITE_SHARE = """CAST(round(
@@ -64,45 +106,18 @@ WHERE s.kind = 'claim'
         WHERE t.kind = 'claim' AND t.subject = s.subject)"""
 
 
+def definitions(dialect: str) -> list[str]:
+    sqlite = dialect == "sqlite"
+    return [
+        *(statement.format(**SPELLINGS[dialect]) for statement in TABLES),
+        *(SQLITE_GUARDS if sqlite else POSTGRESQL_GUARDS),
+        VIEW.format(share=SQLITE_SHARE if sqlite else POSTGRESQL_SHARE),
+    ]
+
+
 def upgrade() -> None:
-    op.create_table(
-        "events",
-        sa.Column("seq", SEQ, primary_key=True, autoincrement=False),
-        sa.Column("body", sa.Text, nullable=False),
-        sa.Column("hash", sa.Text, nullable=False),
-    )
-    op.create_table(
-        "subjects",
-        sa.Column("seq", SEQ, primary_key=True, autoincrement=False),
-        sa.Column("kind", KEY, nullable=False),
-        sa.Column("subject", KEY, nullable=False),
-        sa.Column("date", KEY),
-    )
-    op.create_index("subjects_by_id", "subjects", ["kind", "subject"])
-    dated = sa.text("date IS NOT NULL")
-    op.create_index(
-        "subjects_by_date", "subjects", ["date"], sqlite_where=dated, postgresql_where=dated
-    )
-    op.create_table(
-        "covers",
-        sa.Column("member", KEY, primary_key=True),
-        sa.Column("first_date", KEY, primary_key=True),
-        sa.Column("last_date", KEY, nullable=False),
-        sa.Column("period", sa.Integer, nullable=False),
-        sa.Column("profile", sa.Integer, nullable=False),
-        sa.Column("weight", sa.Text, nullable=False),
-        sqlite_with_rowid=False,
-    )
-    op.create_table(
-        "exposures",
-        sa.Column("period", sa.Integer, primary_key=True),
-        sa.Column("profile", sa.Integer, primary_key=True),
-        sa.Column("first_date", KEY, primary_key=True),
-        sa.Column("last_date", KEY, nullable=False),
-        sa.Column("weight", sa.Text, nullable=False),
-        sqlite_with_rowid=False,
-    )
-    sqlite = op.get_bind().dialect.name == "sqlite"
-    for statement in SQLITE_GUARDS if sqlite else POSTGRESQL_GUARDS:
-        op.execute(statement)
-    op.execute(VIEW.replace("{share}", SQLITE_SHARE if sqlite else POSTGRESQL_SHARE))
+    from alembic import op  # here, so that the audit can read this file without Alembic
+
+    connection = op.get_bind()
+    for statement in definitions(connection.dialect.name):
+        connection.exec_driver_sql(statement)
