@@ -134,18 +134,36 @@ def _evaluate(model: Model, days: _Days, stretches: _Stretches) -> _Instants:
     return _Instants(day, elapsed, area, exposures, found)
 
 
+def _fractions(rises: FloatArray) -> FloatArray:
+    positive = np.maximum(rises, 0)
+    return per_exposure(positive, positive.sum(axis=1, keepdims=True))
+
+
+def _bends(instants: _Instants) -> FloatArray:
+    """How far each stretch's fractions are from a straight line, between its nodes or beyond."""
+    rises, exposures = instants.rises, instants.exposures
+    signed = per_exposure(rises, rises.sum(axis=1, keepdims=True))
+    before, middle, after = signed[::3], signed[1::3], signed[2::3]
+    # Clipping may also begin between an outer node and the end of the stretch.
+    outward = (after - before) * (5**0.5 / 3**0.5 - 1) / 2
+    ends = _fractions(before - outward) + _fractions(after + outward)
+    centre = 2 * _fractions(middle)
+    inner = np.abs(_fractions(before) + _fractions(after) - centre)
+    # Within a profile, members' parts bend while a newcomer multiplies its exposure.
+    growth = per_exposure(exposures[2::3] - exposures[::3], exposures[1::3])
+    return np.asarray(np.maximum(inner, np.abs(ends - centre)) + centre * growth**6 / 400)
+
+
 def _integrate(model: Model, days: _Days) -> _Instants:
     """Three Gauss points a stretch; one along which a profile's fraction bends is cut up."""
     stretches, kept = _red_stretches(model, days), []
     allowed, budget = None, min(_MOST_STRETCHES, 2**20 // max(model.profiles, 1))
     for rounds_left in reversed(range(_ROUNDS)):
         instants = _evaluate(model, days, stretches)
-        positive = np.maximum(instants.rises, 0)
-        fractions = per_exposure(positive, positive.sum(axis=1, keepdims=True))
         if allowed is None:
             usual = 0.01 * instants.area.sum() / max(model.profiles, 1)
-            allowed = _BEND * (instants.area @ fractions + usual) + 1e-300
-        bends = np.abs(fractions[::3] - 2 * fractions[1::3] + fractions[2::3]) / allowed
+            allowed = _BEND * (instants.area @ _fractions(instants.rises) + usual) + 1e-300
+        bends = _bends(instants) / allowed
         excess = bends.max(axis=1, initial=0) * instants.area.reshape(-1, 3).sum(axis=1)
         worst = np.argsort(-excess, kind="stable")[: budget // (2 * _PIECES) if rounds_left else 0]
         cut = np.zeros(len(excess), dtype=bool)

@@ -28,6 +28,7 @@ class Grid(NamedTuple):
     profile: IntArray  # of each row
     log_mass: FloatArray  # of each row
     masses: FloatArray  # each row adds up to 1
+    untilted: FloatArray  # each row's mass without the tilt, if that was asked for
 
     @property
     def amounts(self) -> FloatArray:
@@ -61,16 +62,23 @@ def _deposit(
 
 
 def discretise(
-    model: Model, claims: Claims, tilt: float, step: float, stencil: int = STENCIL
+    model: Model,
+    claims: Claims,
+    tilt: float,
+    step: float,
+    stencil: int = STENCIL,
+    untilted: bool = False,
 ) -> Grid:
     profiles = np.flatnonzero(np.bincount(claims.profile))
     row_of = np.zeros(model.profiles, dtype=np.int64)
     row_of[profiles] = np.arange(len(profiles))
     top = largest_by(claims.profile, claims.log_mass + tilt * claims.amount, model.profiles)
     width = int(claims.reach / step) + 2 * PAD
-    flat = np.zeros(len(profiles) * width)
+    flat, plain = np.zeros(len(profiles) * width), np.zeros(model.profiles)
 
     def add(profile: IntArray, cell: IntArray, amounts: FloatArray, logs: FloatArray) -> None:
+        if untilted:
+            np.add.at(plain, profile, np.exp(logs - tilt * amounts).sum(axis=0))
         masses = np.exp(np.minimum(logs - top[profile], 600))
         _deposit(flat, row_of[profile] * width + PAD + cell, amounts / step - cell, masses, stencil)
 
@@ -91,7 +99,7 @@ def discretise(
     masses = flat.reshape(len(profiles), width)
     sums = masses.sum(axis=1)
     masses /= np.maximum(sums, 1e-300)[:, None]
-    return Grid(step, profiles, top[profiles] + np.log(sums), masses)
+    return Grid(step, profiles, top[profiles] + np.log(sums), masses, plain[profiles])
 
 
 def coarsen(grid: Grid) -> Grid:

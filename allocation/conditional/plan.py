@@ -33,6 +33,37 @@ def lowest_totals(usual: tuple[FloatArray, FloatArray], exposures: FloatArray) -
     return np.asarray(np.maximum(exposures @ first - 20 * np.sqrt(exposures @ second), 0))
 
 
+def _large_claim(
+    model: Model, exposures: FloatArray, total: float
+) -> tuple[tuple[FloatArray, FloatArray], float]:
+    """Two moments of the ordinary claims beside one large claim, and that claim's likeliest size.
+
+    Beside a claim of size y the others are tilted by the slope of the log density at y.
+    """
+    table, amount = model.table, model.atoms.amount
+
+    def ordinary(tilt: float, upper: float) -> tuple[tuple[FloatArray, FloatArray], float]:
+        panels = find_panels(model, tilt, 0.0, upper)
+        claims = summarise(model, panels, np.flatnonzero(amount <= upper), tilt)
+        firsts = np.exp(np.minimum(claims.log_mass + tilt * claims.amount, 300)) * claims.amount
+        both = sum_by(claims.profile, np.array([firsts, firsts * claims.amount]), model.profiles)
+        return (both[0], both[1]), total - float(exposures @ both[0])
+
+    untilted = usual, size = ordinary(0.0, total)
+    for _ in range(12):
+        if size <= 0:
+            break
+        logs = table.log_density(size * np.array([[0.999], [1.0]])) + np.log(exposures[table.owner])
+        below, at = log_sum(logs[:, size < table.cap])
+        if not below > at:
+            break
+        earlier = size
+        usual, size = ordinary((below - at) / (0.001 * size), size / 2)
+        if (size - earlier) ** 2 < exposures @ usual[1]:
+            break
+    return (usual, size) if size > 0 else untilted
+
+
 def make_plan(
     model: Model,
     exposures: FloatArray,
@@ -44,8 +75,8 @@ def make_plan(
     """A plan for a grid of `step` or finer; None where no tilt is found.
 
     Under a heavy tail no one tilt suits both the ordinary claims and the one large claim that
-    explains a high total. With `split`, claims above that fraction of the excess over the mean
-    count as large, and the outcomes with and without one are separate terms.
+    explains a high total. With `split`, claims above that fraction of its likeliest size count
+    as large, and the outcomes with and without one are separate terms.
     """
     amount, log_exposures = model.atoms.amount, np.log(exposures)
     cut = small = total + MARGIN * step
@@ -59,16 +90,13 @@ def make_plan(
     if split is None:
         attainable = listed_totals(model, total)
     else:
-        every = claims(0.0, 0.0, total, True, True)
-        firsts = np.exp(every.log_mass) * every.amount
-        first, second = sum_by(
-            every.profile, np.array([firsts, firsts * every.amount]), model.profiles
-        )
-        usual = first, second
-        small = split * (total - float(exposures @ first))
-        if small <= 0:
+        usual, size = _large_claim(model, exposures, total)
+        if size <= 0:
             return None
-        cut -= float(lowest_totals(usual, exposures)) - small / 2
+        small = split * size
+        # The room above lets other totals share the plan; it shrinks with the room below.
+        room = (size - small) / 2
+        cut = min(cut, total - float(lowest_totals(usual, exposures)) + room + MARGIN * step)
 
     def ordinary(tilt: float) -> Term:
         atoms, smooth = claims(tilt, 0, small, False, True), claims(tilt, 0, small, True, False)
@@ -78,7 +106,6 @@ def make_plan(
         below, above = claims(tilt, 0, small, True, True), claims(tilt, small, cut, True, True)
         return Term(below, above, 1, tilt)
 
-    cut = min(cut, total + MARGIN * step)
     terms, deviations = [], []
     for index, build in enumerate([ordinary] if split is None else [ordinary, large]):
         start = earlier.terms[index].tilt + _DAMPING / total if earlier else 0.0

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,10 @@ from allocation.conditional.model import Model
 from allocation.conditional.plan import FIRST_CELLS, MARGIN, Plan, lowest_totals, make_plan
 from allocation.conditional.single import single_claim
 from allocation.conditional.tilt import windows
-from allocation.conditional.transform import Contribution, contribution, untilted_count
+from allocation.conditional.transform import Contribution, contribution
 from allocation.conditional.valley import valley_means
 
-_SPLITS = (None, 0.61, 0.87, 0.29)  # see `make_plan`; tried in turn while rounding dominates
+_SPLITS = (None, 0.61, 0.91, 0.987, 0.29)  # see `make_plan`; tried in turn while rounding dominates
 _MOST_MASSES = 2**23  # profiles × nodes
 _SHARED_COST = 9.0  # the most that a row may lose under another's tilt: see `windows`
 _HOPELESS = 1e-2
@@ -100,7 +101,9 @@ def _solve_group(work: _Work, rows: IntArray, split: float | None) -> tuple[Bool
         work.offer(rows[active], found.means, found.error)
         good = found.error <= tolerance
         ended = good | found.drowned | (step < 1.5 * finest)
-        bad = ~good & ((found.noise > tolerance / 2) | (found.error > _HOPELESS))
+        if model.effort.floor:  # Otherwise a nearer cut may still lift a tiny mean from the noise.
+            ended |= found.error < 3 * found.noise
+        bad = ~good & ((found.noise > tolerance / 3) | (found.error > _HOPELESS))
         solved[active[ended & ~bad]], spoilt[active[ended & bad]] = True, True
         active = active[~ended]
         if len(active):
@@ -134,10 +137,8 @@ def _estimate(
     length = 2 ** math.ceil(math.log2(needed))
     length = min(size for size in (length, length * 3 // 4, length * 5 // 8) if size >= needed)
     length += -length % 4
-    fine = [
-        (discretise(model, base, tilt, step), discretise(model, marked, tilt, step))
-        for base, marked, _, tilt in plan.terms
-    ]
+    on_grid = partial(discretise, model, step=step, untilted=len(plan.terms) > 1)
+    fine = [(on_grid(base, tilt), on_grid(marked, tilt)) for base, marked, _, tilt in plan.terms]
     coarse = [(coarsen(base), coarsen(marked)) for base, marked in fine]
     exact = []
     if plan.attainable is not None:
@@ -164,8 +165,9 @@ def _contributions(
     ]
     if len(parts) == 2:
         # Each term left out its own negligible claims, so each needs its own Poisson factor.
-        for part, term, small in zip(parts, plan.terms, (grids[0], grids[1][:1]), strict=True):
-            part.log_scale[:] -= sum(untilted_count(grid, term.tilt, exposures) for grid in small)
+        for part, small in zip(parts, (grids[0], grids[1][:1]), strict=True):
+            for grid in small:
+                part.log_scale[:] -= (exposures[:, grid.profile] @ grid.untilted)[:, None]
     return parts
 
 

@@ -50,7 +50,7 @@ def log_exp_tail(at_least: int, log_rate: FloatArray) -> FloatArray:
         return np.asarray(rate)
     series = at_least * log_rate + np.log(exp_tail_series(at_least, np.minimum(rate, 1)))
     direct = rate + np.log1p(-np.exp(-rate) * (1 + (at_least - 1) * rate))
-    return np.where(rate < 0.3, series, direct)
+    return np.asarray(np.where(rate < 0.3, series, direct))
 
 
 def exp_tail_series(at_least: int, rate: NDArray[Any]) -> NDArray[Any]:

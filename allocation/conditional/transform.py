@@ -131,10 +131,3 @@ def contribution(
     _against_claims(marked_grid, counts, beside_marked, totals, result)
     result.noise[:] *= _ROUNDING * (1 + np.sqrt(all_claims))[:, :, None]
     return result
-
-
-def untilted_count(grid: Grid, tilt: float, exposures: FloatArray) -> FloatArray:
-    """The expected number of the grid's claims without the tilt, rows × 1."""
-    mix = _mix(grid, exposures)
-    factors = np.exp(np.minimum(-tilt * grid.amounts, 600))
-    return np.asarray(np.exp(mix.log_count) * (mix.masses @ factors)[:, None])

@@ -12,7 +12,7 @@ from allocation.arrays import FloatArray
 from allocation.conditional.grid import PAD, discretise
 from allocation.conditional.logs import LOWEST, log_sum, log_sum_by
 from allocation.conditional.model import Model
-from allocation.conditional.panels import Claims, find_panels, summarise
+from allocation.conditional.panels import Claims, Panels, find_panels, summarise
 
 _DEPTH = 200.0
 
@@ -21,6 +21,12 @@ def valley_means(model: Model, exposures: FloatArray, total: float) -> tuple[Flo
     """The means, and an estimate of their relative error."""
     cells = [model.effort.most_cells // 4, model.effort.most_cells // 2, model.effort.most_cells]
     panels = find_panels(model, 0.0, 0.0, total * (1 + 1 / cells[0]), _DEPTH)
+    # A narrow law that every grid resolves is best sampled at the nodes, and needs no panels.
+    table = model.table
+    resolved = (table.spread <= 0.15) & (table.spread * table.centre >= 1.5 * total / cells[0])
+    resolved &= (table.offset <= table.centre) & (table.cap > total)
+    kept = ~resolved[panels.layer]
+    panels = Panels(panels.layer[kept], panels.left[kept], panels.right[kept])
     claims = summarise(model, panels, np.flatnonzero(model.atoms.amount < total), 0.0)
     coarse, middle, fine = (_log_fractions(model, claims, exposures, total, n) for n in cells)
     first, second = (4 * middle - coarse) / 3, (4 * fine - middle) / 3
