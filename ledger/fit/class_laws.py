@@ -1,6 +1,5 @@
 """Which law of a loss each class gets, and how far it can be trusted."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from allocation.payout import Payout
 from ledger.errors import Refusal, quoted
 from ledger.fit.sample import Sample
 
-FEWEST_CLAIMS = 5  # for a law of the class's own
+FEWEST_CLAIMS = 10  # for a law of the class's own
 THIN_CLAIMS = 30
 _DIGITS = 6
 _COST_RATIO = 1.5
@@ -37,6 +36,10 @@ class Choice(NamedTuple):
     def law(self) -> Law:
         return make_law(self.severity)
 
+    @property
+    def is_own(self) -> bool:
+        return self.basis not in _STAND_INS
+
 
 def choose_law(
     name: str,
@@ -50,7 +53,7 @@ def choose_law(
     if len(losses.exact) >= (THIN_CLAIMS if scheduled else FEWEST_CLAIMS):
         return own_law(f"class {quoted(name)}", losses, family)
     if former:
-        return Choice(former, _KEPT)
+        return Choice(_table(make_law(former), 17), _KEPT)
     return Choice(pool().severity, _POOLED)
 
 
@@ -73,29 +76,33 @@ def own_law(subject: str, losses: Losses, family: str | None) -> Choice:
 
 def _table(law: Law, digits: int) -> dict[str, Any]:
     table: dict[str, Any] = {"law": type(law).__name__.lower()}
-    for key, value in dataclasses.asdict(law).items():
-        rounded = [float(f"{number:.{digits}g}") for number in np.atleast_1d(value)]
-        table[key] = rounded if isinstance(value, tuple) else rounded[0]
+    for key, value in vars(law).items():
+        if key == "parts":
+            table[key] = [_table(part, digits) for part in value]
+        else:
+            rounded = [float(f"{number:.{digits}g}") for number in np.atleast_1d(value)]
+            table[key] = rounded if isinstance(value, tuple) else rounded[0]
     return table
 
 
-def costs(sample: Sample, claims: BoolArray, choice: Choice) -> tuple[float, float | None]:
-    """What some claims cost the pool, and what the law expects of as many claims."""
+def expected_over_paid(sample: Sample, claims: BoolArray, choice: Choice) -> float | None:
+    """What a fitted law expects as many claims to cost the pool, over what they did cost."""
     at = sample.stints[claims]
     low, high, slope = sample.deductibles[at], sample.ceilings[at], sample.slopes[at]
     paid = float(slope @ (np.clip(sample.losses.amounts[claims], low, high) - low))
-    if not choice.candidates:
-        return paid, None
+    if not (paid and choice.candidates):
+        return None
     loss = Payout(choice.law)
     layer = loss.stop_loss(low) - loss.stop_loss(high)
-    return paid, float(slope @ (layer / np.maximum(loss.survival(sample.floors[at]), 1e-300)))
+    recorded = np.maximum(loss.survival(sample.floors[at]), 1e-300)
+    return float(slope @ (layer / recorded)) / paid
 
 
 def doubts(name: str, sample: Sample, claims: BoolArray, choice: Choice) -> list[str]:
     """Warnings about one class's law."""
     subject, count = f"class {quoted(name)}", int((claims & ~sample.losses.censored).sum())
     has = f"{subject} has {count} claim{'s' * (count != 1)} of known size"
-    if choice.basis in _STAND_INS:
+    if not choice.is_own:
         return [f"{has}, too few for a law of its own. Its law is {_STAND_INS[choice.basis]}."]
     found = [f"{has}. With fewer than {THIN_CLAIMS}, its law is rough."] * (count < THIN_CLAIMS)
     if not choice.candidates:
@@ -104,11 +111,11 @@ def doubts(name: str, sample: Sample, claims: BoolArray, choice: Choice) -> list
         found.append(
             f"{subject}: a {first.family} law fits best but {first.flaw}, so was not used."
         )
-    paid, expected = costs(sample, claims, choice)
-    if paid and expected and not 1 / _COST_RATIO < expected / paid < _COST_RATIO:
+    ratio = expected_over_paid(sample, claims, choice)
+    if ratio is not None and not 1 / _COST_RATIO < ratio < _COST_RATIO:
         found.append(
-            f"{subject}: the law expects {expected / paid:.0%} of what the claims really cost, and "
-            "contributions follow the law. Consider another --law, a limit or a higher loading."
+            f"{subject}: the law expects {ratio:.0%} of what the claims really cost, and "
+            "contributions follow the law. Check the plot, the limit and the loading."
         )
     deductibles = sample.deductibles[sample.stints[claims]]
     small = int((sample.losses.amounts[claims] <= deductibles).sum())

@@ -10,7 +10,7 @@ import numpy as np
 from allocation.arrays import BoolArray
 from ledger import limits
 from ledger.errors import Refusal, quoted
-from ledger.fit.class_laws import Choice, choose_law, costs, doubts, own_law
+from ledger.fit.class_laws import Choice, choose_law, doubts, expected_over_paid, own_law
 from ledger.fit.frequencies import Rates, backtest, rates_of
 from ledger.fit.history import FitOptions, History, year_from
 from ledger.fit.results import ClassFit, Fit, MemberFit
@@ -64,7 +64,6 @@ def _class_fit(
 ) -> ClassFit:
     stints = fitted & (sample.classes == number)
     claims = stints[sample.stints]
-    paid, expected_paid = costs(sample, claims, choice)
     return ClassFit(
         name=sample.class_names[number],
         exposure=float(sample.exposures[stints].sum()),
@@ -72,8 +71,8 @@ def _class_fit(
         frequency=float(rates.model.class_frequencies[number]),
         severity=choice.severity,
         basis=choice.basis,
-        paid=paid,
-        expected_paid=expected_paid,
+        has_own_law=choice.is_own,
+        expected_over_paid=expected_over_paid(sample, claims, choice),
         candidates=choice.candidates,
         losses=sample.losses.chosen(claims),
     )

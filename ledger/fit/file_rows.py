@@ -87,7 +87,7 @@ def _cover(row: Row, year: int | None, usual: RiskClass | None, money: Currency)
     part, continues = 1.0, "left" not in row
     if year is not None:
         start, end = dt.date(year, 1, 1), dt.date(year, 12, 31)
-        continues = last >= end
+        continues = last > end
         first, last = max(first, start), min(last, end)
         part = ((last - first).days + 1) / ((end - start).days + 1)
     terms: dict[str, Any] = {"deductible": 0, "coinsurance": 0, "limit": None}

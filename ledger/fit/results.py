@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,15 +12,18 @@ from typing import Any
 
 from allocation.fitting.severity import Candidate, Losses
 from ledger.errors import Refusal
+from ledger.files import replacing
 from ledger.fit.history import CARRIED, Recorded
+
+_FORMULA = re.compile("'*[=+@-]")
 
 
 @dataclass(frozen=True)
 class ClassFit:
     """`severity` is the law as the terms state it, and `basis` says where it came from.
 
-    `frequency` is what a member with no history gets. `paid` is what the claims cost, and
-    `expected_paid` what as many claims would cost under the law.
+    `frequency` is what a member with no history gets. `expected_over_paid` compares what as many
+    claims would cost under the law with what they did cost.
     """
 
     name: str
@@ -28,8 +32,8 @@ class ClassFit:
     frequency: float
     severity: Mapping[str, Any]
     basis: str
-    paid: float
-    expected_paid: float | None
+    has_own_law: bool
+    expected_over_paid: float | None
     candidates: tuple[Candidate, ...]
     losses: Losses = field(repr=False, compare=False)
 
@@ -81,34 +85,32 @@ class Fit:
             cells = [m.member, m.risk_class, f"{m.frequency:f}"]
             cells += [m.carried.get(name, "") for name in columns]
             # An apostrophe keeps a spreadsheet from running =1+1; importing takes it off again.
-            writer.writerow(f"'{c}" if c.startswith(("=", "+", "-", "@")) else c for c in cells)
+            writer.writerow(f"'{c}" if _FORMULA.match(c) else c for c in cells)
         return text.getvalue()
 
-    def write(
-        self,
-        folder: str | os.PathLike[str],
-        *,
-        overwrite: bool = False,
-        beside: Mapping[str, bytes] | None = None,
-    ) -> list[Path]:
-        """Writes terms.toml, members.csv and the files in `beside`, and returns their paths."""
+    def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
+        """Writes terms.toml and members.csv, and returns their paths."""
         members = self.members_csv
         contents = {
-            "terms.toml": self.terms_toml.encode(),
+            Path(folder, "terms.toml"): self.terms_toml.encode(),
             # Excel takes a file without the byte-order mark for a Windows code page.
-            "members.csv": members.encode("ascii" if members.isascii() else "utf-8-sig"),
-            **(beside or {}),
+            Path(folder, "members.csv"): members.encode(
+                "ascii" if members.isascii() else "utf-8-sig"
+            ),
         }
-        paths = [Path(folder, name) for name in contents]
-        if not overwrite and (taken := [path for path in paths if os.path.lexists(path)]):
-            raise Refusal(f"{taken[0]} exists. Choose another folder with --out, or add --force.")
+        if not overwrite:
+            require_absent(*contents)
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
-            for path, content in zip(paths, contents.values(), strict=True):
-                with path.open("wb" if overwrite else "xb") as file:
-                    file.write(content)
         except OSError as error:
-            raise Refusal(
-                f"{error.filename or folder} cannot be written: {error.strerror}."
-            ) from None
-        return paths
+            raise Refusal(f"the folder {folder} cannot be made: {error.strerror}.") from None
+        for path, content in contents.items():
+            with replacing(path) as file:
+                file.write(content)
+        return list(contents)
+
+
+def require_absent(*paths: Path) -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            raise Refusal(f"{path} exists. Write somewhere else with --out, or add --force.")

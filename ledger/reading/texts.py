@@ -11,7 +11,7 @@ from ledger.reading.cells import Cell, Fault, Number, trimmed
 
 _ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
-_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([=+@-].*)""", re.DOTALL)
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'('*[=+@-].*)""", re.DOTALL)
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNSEEN = re.compile("[\t\n\u200b\u200e\u200f\u2028-\u202e\u2060-\u2069\ufeff]")
 _AS_TEXT = "Format the column as text and enter it again."

@@ -13,7 +13,7 @@ from ledger.reading import ReadOptions, Upload
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 EXPOSURE = "member,class,year\na,city,2023\na,city,2024\nb,city,2024\ngone,city,2023\n"
-CLAIMS = "member,date,amount\n" + "".join(f"a,2024-03-01,{70 * n}\n" for n in range(1, 7))
+CLAIMS = "member,date,amount\n" + "".join(f"a,2024-03-01,{70 * n}\n" for n in range(1, 13))
 
 
 def fit(exposure=EXPOSURE, claims=CLAIMS, terms=None, reading=None, **options):
@@ -44,15 +44,15 @@ def test_the_truth_is_recovered_however_claims_were_recorded(recorded):
     for third in range(3):
         own = [float(m.frequency) for m in found.members if int(m.member[1:]) % 3 == third]
         assert np.mean(own) == pytest.approx(2, rel=0.1)
-    assert home.expected_paid == pytest.approx(home.paid, rel=0.03)
+    assert home.expected_over_paid == pytest.approx(1, rel=0.03)
     assert found.warnings == ()
 
 
 def test_a_member_without_claims_gets_a_frequency_and_a_leaver_none():
     found = fit()
     a, b = found.members
-    assert (a.member, a.exposure, a.claims, b.member, b.claims) == ("a", 2, 6, "b", 0)
-    assert 0 < b.frequency < found.classes[0].frequency < a.frequency < 3
+    assert (a.member, a.exposure, a.claims, b.member, b.claims) == ("a", 2, 12, "b", 0)
+    assert 0 < b.frequency < found.classes[0].frequency < a.frequency < 6
     assert "fewer than 30" in found.warnings[0]
     assert str(tomllib.loads(found.terms_toml)["start"]) == "2025-01-01"
 
@@ -89,9 +89,9 @@ def test_columns_can_be_named_for_one_file():
     ("arguments", "message"),
     [
         ({"claims": "member,date,amount\n"}, "no claim"),
-        ({"claims": CLAIMS + "a,2024-01-01,-5\n"}, "row 8: amount -5.00 is negative"),
-        ({"claims": CLAIMS + "a,,5\n"}, "row 8: .* no year"),
-        ({"claims": CLAIMS + "b,2023-01-01,5\n"}, 'row 8: member "b" had no cover in 2023'),
+        ({"claims": CLAIMS + "a,2024-01-01,-5\n"}, "row 14: amount -5.00 is negative"),
+        ({"claims": CLAIMS + "a,,5\n"}, "row 14: .* no year"),
+        ({"claims": CLAIMS + "b,2023-01-01,5\n"}, 'row 14: member "b" had no cover in 2023'),
         ({"claims": "member,amount\na,5\n"}, "year or date"),
         ({"exposure": "member,class,year\n"}, "no cover"),
         ({"exposure": EXPOSURE + "a,city,2024\n"}, "row 6: .* already in row 3"),

@@ -148,6 +148,10 @@ def test_a_renamed_column_is_not_also_read_under_its_own_name(read):
     assert table.columns == {"amount": [1200]}
 
 
+def test_one_guarding_apostrophe_is_taken_off(column):
+    assert column("text", ["'=1+1", "''=x", "'t Hooft"]).columns["x"] == ["=1+1", "'=x", "'t Hooft"]
+
+
 def test_a_misspelt_optional_column_is_pointed_out(read):
     [warning] = read(CLEAN.replace("note", "Notes")).warnings
     assert "--column note=Notes" in warning
