@@ -107,7 +107,7 @@ def write_csv(stream: BinaryIO, table: Table) -> None:
 
 def _csv_cell(cell: object) -> object:
     if isinstance(cell, str):  # a spreadsheet would run =1+1; `import` takes the apostrophe off
-        return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
+        return f"'{cell}" if cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
     return str(cell).lower() if isinstance(cell, bool) else cell
 
 

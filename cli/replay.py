@@ -10,6 +10,7 @@ from cli.command import count, open_pool
 from cli.options import When, pairs, plot_option, report_options, when_options
 from cli.output import Output, Table, sentences, show, table_of
 from cli.reports import balances_page
+from cli.risk_experience import experience_page
 from ledger.reports.history import RedStatistics
 from ledger.reports.replay import Replay
 from ledger.reports.what_if import Difference
@@ -123,11 +124,7 @@ def _page(result: Replay) -> Iterator[str | Table]:
         ([row.member, *cells(row.pooled), *cells(row.alone)] for row in result.members),
     )
     yield ""
-    yield from _model_page(result)
-
-
-def _model_page(result: Replay) -> Iterator[str | Table]:
-    yield from sentences(result.model.verdict)
+    yield from experience_page(result.model)
 
 
 def _differences_page(result: Replay) -> Iterator[str | Table]:

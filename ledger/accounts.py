@@ -30,7 +30,7 @@ def period_accounts(
     """Claims and recoveries count up to `as_of`; contributions too, unless `days` says how long."""
     members = sorted(period.cover)
     days = period.calendar.days_through(as_of) if days is None else days
-    deposit, contributions, reinsurance = _funding(period, members, days)
+    deposit, contributions, reinsurance = funding_after(period, members, days)
     shares = spread(period, members, net_micros_by_day(books, period, as_of), MICROS)
     account = [
         d + c - r - s
@@ -39,7 +39,7 @@ def period_accounts(
     return Accounts(members, deposit, contributions, reinsurance, shares, account)
 
 
-def _funding(
+def funding_after(
     period: Period, members: Sequence[str], days: int
 ) -> tuple[list[int], list[int], list[int]]:
     """Deposits, contributions and reinsurance premiums after `days` days."""

@@ -155,15 +155,9 @@ def decide_guarantee(books: Books, period: Period, through: dt.date) -> Decision
     total, unrounded = round(priced.price * scale), priced.parts * scale
     if not total:
         return _exactly([], [])._replace(total_slack=1)
-    if (unrounded * total >= 0).all():
-        amounts = apportion(total, np.abs(unrounded))
-    else:  # the surplus given up is worth more to some members than their cover
-        charged = round(unrounded.clip(min=0).sum())
-        charges = apportion(charged, unrounded.clip(min=0))
-        credits = apportion(total - charged, (-unrounded).clip(min=0))
-        amounts = [charge + credit for charge, credit in zip(charges, credits, strict=True)]
-    slack = TOLERANCE * np.abs(unrounded) + 0.5
-    return Decision(members, amounts, unrounded, slack, total_slack=1 + TOLERANCE * abs(total))
+    amounts = apportion(total, unrounded)
+    slack = TOLERANCE * unrounded + 0.5
+    return Decision(members, amounts, unrounded, slack, total_slack=1 + TOLERANCE * total)
 
 
 class Maturity:

@@ -27,6 +27,7 @@ from ledger.reports.lists import (
     payment_list,
 )
 from ledger.reports.log import LogEntry, log_entry
+from ledger.reports.reasons import claim_at
 from ledger.reports.status import Status, status
 from ledger.storage import journal, projections
 from ledger.values import DateLike, as_id
@@ -105,9 +106,14 @@ class Reporting(PoolBase):
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Explanation:
-        """Who bears how much of a claim, and why `member` does; by default, the claimant."""
+        """Who bears how much of a claim, and why `member` does; by default, the claimant.
+
+        `claim` is its id, or the reference that a statement gives it, such as 2025-03-15/1.
+        """
         with self._view(as_of, known_at, period) as view:
-            found = view.books.claim(as_id(claim, "claim"))
+            books, claim = view.books, as_id(claim, "claim")
+            by_reference = claim not in books.claims and "/" in claim and claim[:4].isdigit()
+            found = claim_at(books, claim, view.as_of) if by_reference else books.claim(claim)
             if found.date > view.as_of:
                 raise NotFound(f"claim {quoted(claim)} is dated {found.date}, after {view.as_of}.")
             if period is not None and view.books.period_of(found) is not view.period:
