@@ -142,9 +142,8 @@ class PoolModel:
     @cached_property
     def fund(self) -> Accounts:
         # Amounts that cancel, such as the balances of a fund at zero, must not leave a trace.
-        contribution = round(math.fsum(self.contribution), 6)
         deposit = round(math.fsum(self.deposit) + self.unowned, 6)
-        columns = (self.retention, 1.0, contribution, deposit)
+        columns = (self.retention, 1.0, math.fsum(self.contribution), deposit)
         return Accounts(self._cells.whole(), *(np.array([value]) for value in columns))
 
     def pooled_and_alone(self, members: IntArray) -> tuple[Accounts, Accounts]:

@@ -38,13 +38,16 @@ def _where_slope_is(jumps: Jumps, slope: float) -> float:
 def _saddle_term(jumps: Jumps, deposit: float, income: float, years: float, alpha: float) -> float:
     """(α − α̃) exp(−α u + t κ(α)) / (α |α̃| √(2π t κ″(α))), with κ(α̃) = κ(α) and α̃ < α.
 
-    Denuit and Robert 2023, Proposition 5.7, where κ′(α) = u / t.
+    Denuit and Robert 2023, Proposition 5.7, where κ′(α) = u / t. It has a pole where the horizon
+    is the likeliest time of default, and means nothing within a standard deviation of that.
     """
     height = _kappa(jumps, income, alpha)
     gap = rising_root(lambda gap: (_kappa(jumps, income, alpha - gap) - height) / gap, alpha)
-    spread = math.sqrt(2 * math.pi * years * jumps.growth(alpha).curvature)
-    divisor = alpha * abs(alpha - gap) * spread
-    return gap * math.exp(years * height - alpha * deposit) / divisor if divisor else math.nan
+    spread = math.sqrt(years * jumps.growth(alpha).curvature)
+    if min(alpha, abs(alpha - gap)) * spread < 1:
+        return math.nan
+    divisor = alpha * abs(alpha - gap) * math.sqrt(2 * math.pi) * spread
+    return gap * math.exp(years * height - alpha * deposit) / divisor
 
 
 def _bounds(jumps: Jumps, deposit: float, income: float, years: float) -> Bounds:
@@ -70,14 +73,14 @@ def _bounds(jumps: Jumps, deposit: float, income: float, years: float) -> Bounds
         return found._replace(horizon_bound=1.0)
     # ψ(u, t) ≤ exp(−r u + t max(κ(r), 0)) for any r (Minkova 2009, Proposition 1); α is the best.
     alpha = _where_slope_is(jumps, income + deposit / years)
-    best = max(alpha, root)
-    exponent = years * max(_kappa(jumps, income, best), 0.0) - best * deposit
+    exponent = -root * deposit
+    if alpha > root:
+        exponent = years * _kappa(jumps, income, alpha) - alpha * deposit
     found = found._replace(horizon_bound=math.exp(min(exponent, 0.0)))
     if not root or exponent == math.inf:
         return found
     term = _saddle_term(jumps, deposit, income, years, alpha)
     value = term if alpha > root else found.cramer_lundberg - term
-    # The formula has a pole where the horizon is the likeliest time of default.
     possible = 0 <= value <= min(found.horizon_bound, found.cramer_lundberg)
     return found._replace(horizon_approximation=value) if possible else found
 

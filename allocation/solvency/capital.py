@@ -12,7 +12,7 @@ from allocation.solvency.accounts import Accounts
 
 SMALLEST_TARGET = 1e-9
 _LARGEST_AMOUNT = 1e18
-_CLOSE = 2e-5  # relative, in the amount or in the probability
+_CLOSE = 2e-5  # relative, in the probability
 _LADDER = 3.0 ** np.arange(-7, 0)  # the first deposits tried, in usual swings
 _NEGLIGIBLE = 1e-6
 
@@ -41,7 +41,7 @@ def _narrow(shortfall: Shortfall, ends: FloatArray, values: FloatArray) -> Float
     for attempt in range(100):
         (low, high), enough = ends, values[1]
         with np.errstate(invalid="ignore"):
-            rows = np.flatnonzero((high - low > _CLOSE * high + 1e-9) & (enough < -_CLOSE))
+            rows = np.flatnonzero((high - low > 1e-7 * high + 1e-9) & (enough < -_CLOSE))
         if not len(rows):
             break
         above, below = weights[:, rows] + _CLOSE / 2
@@ -111,7 +111,7 @@ def break_even_deposits(pooled: Accounts, alone: Accounts, horizon: float) -> Fl
         outside = alone.take(rows).with_deposits(deposits).default_probability(horizon)
         doubt = inside.error + outside.error
         ratio = _log(inside.value) - _log(outside.value)
-        unclear = np.abs(inside.value - outside.value) <= doubt
+        unclear = (np.abs(inside.value - outside.value) <= doubt) & (ratio < 0.1)
         return np.where(unclear, np.minimum(ratio, 0.0), ratio), inside.value
 
     count = len(pooled)

@@ -148,11 +148,24 @@ class _Contours:
         weights = _weights(terms) * np.where(np.arange(terms), 1, 0.5)
         return np.asarray(transform.real @ weights.T / u)
 
-    def refine(self, starts: Starts, scales: FloatArray, first_terms: int) -> Estimate:
+    def _first_terms(self, starts: Starts) -> IntArray:
+        """Enough to see the ripple of lumps, which a shorter sum would miss without a sign."""
+        years = np.where(np.isinf(starts.horizon), 0.0, starts.horizon)
+        spans = np.array([starts.deposit, starts.contribution * years])
+        wanted = 4 * spans / self._plain.jumps.period(self._tilt) / _FIRST_TERMS
+        doublings = np.ceil(np.log2(np.maximum(wanted, 1)))
+        faint = (doublings.max(axis=0) > 4) | self._stop_loss
+        return np.asarray(_FIRST_TERMS << np.where(faint, 0, doublings).astype(np.int64))
+
+    def refine(self, starts: Starts, scales: FloatArray) -> Estimate:
         """Doubles the terms of either contour until half of them would have done."""
         count = len(scales)
         values, errors = np.zeros(count), np.zeros(count)
-        queue = {(first_terms, first_terms): np.arange(count)}
+        first = self._first_terms(starts)
+        queue = {
+            (space, time): np.flatnonzero((first[0] == space) & (first[1] == time))
+            for space, time in np.unique(first, axis=1).T.tolist()
+        }
         while queue:
             rows = queue.pop(terms := min(queue))
             pairs = terms[0] * terms[1] if starts.deposit[0] else terms[1]
@@ -199,7 +212,9 @@ def invert(jumps: Jumps, starts: Starts, stop_loss: bool = False) -> Estimate:
             tilt, bound = chernoff(jumps, *start)
             if bound < _TILTED_BELOW:
                 tilts[row] = tilt if bound > _NOTHING_BELOW else math.inf
-                scales[row] = math.exp(bound)
+                # In a short time, even the tilted law seldom brings a charge at all.
+                charges = 3 * start[2] * (jumps.growth(tilt).value + jumps.arrivals)
+                scales[row] = math.exp(bound) * min(charges, 1.0)
     values, errors = np.zeros(count), scales.copy()
     plain = _plain_exponent(jumps)
     formulas = (starts.deposit == 0) + 2 * (starts.contribution == 0) + 4 * np.isinf(starts.horizon)
@@ -207,7 +222,5 @@ def invert(jumps: Jumps, starts: Starts, stop_loss: bool = False) -> Estimate:
         contours = _Contours(plain, tilt, stop_loss)
         for formula in np.unique(formulas[tilts == tilt]):
             rows = np.flatnonzero((tilts == tilt) & (formulas == formula))
-            values[rows], errors[rows] = contours.refine(
-                starts.take(rows), scales[rows], _FIRST_TERMS
-            )
+            values[rows], errors[rows] = contours.refine(starts.take(rows), scales[rows])
     return Estimate(np.maximum(values, 0.0), errors)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocation.arrays import FloatArray
+from allocation.arrays import BoolArray, FloatArray
 from allocation.solvency.adjustment import bunching, clustered
 
 _FINEST_LATTICE = 2**13  # steps up to the largest amount
@@ -100,8 +100,8 @@ class Jumps:
         return self._growths[rate]
 
     @cached_property
-    def first_lump(self) -> float:
-        """The smallest size with a point mass or a sharp peak; infinite for a smooth law."""
+    def _lumps(self) -> BoolArray:
+        """Which pieces are point masses or sharp peaks."""
         windows = np.floor(np.log(self.sizes) / _LUMP_WINDOW).astype(np.int64)
         windows += 3 - windows[0]
         mass = np.bincount(windows, self.rates, windows[-1] + 4)
@@ -109,7 +109,18 @@ class Jumps:
         lumps = (self.widths == 0) | (mass[windows] > _LUMP_CONTRAST * around)
         lumps &= self.widths < _LUMP_WINDOW * self.sizes
         lumps &= (self.widths == 0) | (self.sizes * self.rates > 1e-9 * self.mean)
-        return float(self.sizes[lumps].min(initial=math.inf))
+        return np.asarray(lumps)
+
+    @cached_property
+    def first_lump(self) -> float:
+        """Infinite for a smooth law."""
+        return float(self.sizes[self._lumps].min(initial=math.inf))
+
+    def period(self, tilt: float = 0.0) -> float:
+        """The size of the lump that makes ψ ripple, if lumps carry much of the tilted charges."""
+        weights = self.tilted_rates(tilt) * self.sizes
+        lumpy = weights * self._lumps
+        return float(self.sizes[lumpy.argmax()]) if lumpy.sum() > weights.sum() / 3 else math.inf
 
     @cached_property
     def span(self) -> float | None:
@@ -132,7 +143,3 @@ class Jumps:
     @property
     def on_coarse_lattice(self) -> bool:
         return self.on_lattice and self.typical <= _COARSE_LATTICE * (self.span or 0.0)
-
-    @property
-    def mostly_points(self) -> bool:
-        return bool((self.sizes * self.rates)[self.widths == 0].sum() > 0.8 * self.mean)

@@ -139,9 +139,9 @@ class Lattices:
             crossing = _poisson(table.rate * (levels - start) / pace, count)
             crossing *= masses[:, levels[0] : top + 1]
             below = 1 - above[:, : len(levels)]
-            part = max(end - top, _TIE)
+            part = max(end - top, 1e-100)
             income = np.arange(len(levels)) + part
-            surplus = np.cumsum(below, axis=1) - (1 - part) * below
+            surplus = np.cumsum(below, axis=1) - below + part * below
             staying = (_poisson(table.rate * income / pace, count) * surplus).sum(axis=0) / income
             probability += float(crossing.sum(axis=0) @ staying[::-1])
         return probability, float(at_end @ masses[:, top + 1])

@@ -16,10 +16,7 @@ from allocation.solvency.jumps import Estimate, Jumps
 from allocation.solvency.lattice import Lattices
 from allocation.solvency.surface import across
 
-_FEW_CHARGES, _FEW_POINT_CHARGES = (
-    40,
-    400,
-)  # with more, the corners that point masses leave are faint
+_FEW_CHARGES, _FEW_LUMPS = 40, 100  # with more, the corners that point masses leave are faint
 _CELL_ERROR = 1e-5  # relative, for each unit of 1 + |log ψ|: what cutting a law into cells costs
 
 
@@ -62,7 +59,7 @@ def _best_method(jumps: Jumps, starts: Starts) -> Estimate:
     finite = np.isfinite(horizon)
     years = np.where(finite, horizon, 0.0)
     lumpy = finite & (jumps.first_lump < 1.2 * (deposit + contribution * years))
-    few = _FEW_POINT_CHARGES if jumps.mostly_points else _FEW_CHARGES
+    few = _FEW_LUMPS if jumps.period() < math.inf else _FEW_CHARGES
     lattice_first = lumpy & (jumps.on_coarse_lattice | (jumps.arrivals * years <= few))
     values, errors = np.zeros(len(deposit)), np.full(len(deposit), math.inf)
     lattices = _lattices(jumps)
