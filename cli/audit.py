@@ -1,55 +1,86 @@
 """The command that checks the journal."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import click
 
-from cli.command import count, open_pool, progress_bar
+from cli.command import count, progress_bar, settings
+from cli.custody import expect_option, journal_source
 from cli.options import report_options
-from cli.output import Output, Table, show, table_of
-from ledger.audit import Audit
+from cli.output import Output, Table, show, table_of, warn
+from ledger.audit import Audit, audit_journal, audit_location
 
 _FAILED = 3
 _REMARKS_SHOWN = 20
 
 
 @click.command()
+@click.argument("journal", metavar="[FILE]", required=False)
+@expect_option
 @click.option(
-    "--expect",
-    metavar="HASH",
+    "--checkpoint",
+    "checkpoints",
+    metavar="FILE",
     multiple=True,
-    help="A hash from a statement, which the journal must hold.",
+    help="A signed checkpoint, whose history the journal must hold.",
 )
+@click.option("--key", metavar="HEX", help="The public key that must have signed the checkpoints.")
 @report_options
-def audit(expect: tuple[str, ...], output: Output) -> None:
+def audit(
+    journal: str | None,
+    expect: tuple[str, ...],
+    checkpoints: tuple[str, ...],
+    key: str | None,
+    output: Output,
+) -> None:
     """Check the hash chain, every fact and every decision.
 
-    The exit status is 3 if anything is wrong.
+    With FILE (- for standard input) it checks an exported journal, and needs no database. The
+    exit status is 3 if anything is wrong.
 
     \b
     Example:
       poolbook audit --expect 9f2c...e1
+      poolbook audit journal.jsonl --checkpoint december.json --key 3d4017c3...660c
     """
     with progress_bar() as progress:
-        result = open_pool().audit(expect=expect, progress=progress)
-    show(output, result, table_of(result.findings, ["seq", "problem"]), _page(result))
+        check = (
+            partial(audit_location, settings().db)
+            if journal is None
+            else partial(audit_journal, journal_source(journal))
+        )
+        result = check(expect=expect, checkpoints=checkpoints, key=key, progress=progress)
+    if checkpoints and key is None:
+        warn("Without --key, this does not show who signed the checkpoint.")
+    show(
+        output,
+        result,
+        table_of(result.findings, ["seq", "problem"]),
+        _page(result, len(expect), len(checkpoints)),
+    )
     if not result.ok:
         raise SystemExit(_FAILED)
 
 
-def _page(result: Audit) -> Iterator[str | Table]:
+def _page(result: Audit, hashes: int, checkpoints: int) -> Iterator[str | Table]:
     if result.ok:
         yield (
             f"The audit passed: {count(result.events, 'event')}, "
             "each in its place and by the rules."
         )
+        if hashes:
+            yield f"The journal holds the expected {'hash' if hashes == 1 else 'hashes'}."
+        if checkpoints:
+            yield f"It agrees with {count(checkpoints, 'signed checkpoint')}."
     else:
         first = result.findings[0].seq
         yield "The audit FAILED." + ("" if first is None else f" The first bad event is {first}.")
         yield ""
         yield Table(["event", "problem"], [(f.seq, f.problem) for f in result.findings])
         yield ""
-    yield f"Head: {result.head}"
+    if result.events and result.head:
+        yield f"Head: {result.head}"
     if result.remarks:
         yield ""
         yield "Corrections and back-dated entries, which are allowed but worth a look:"

@@ -2,12 +2,14 @@
 
 import os
 import pwd
+import resource
 import shutil
 import signal
 import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 
@@ -31,9 +33,42 @@ def binaries():
 class Server:
     """Its superuser is `postgres`, without a password. Other roles need theirs."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, command, as_owner):
         self.folder = folder
+        self._command, self._as_owner = command, as_owner
+        self._process = None
         self._numbers = count(1)
+
+    def start(self, file_bytes=None):
+        """With `file_bytes`, no file can grow past that size, as on a full disk."""
+        import psycopg
+
+        def limit_files():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (file_bytes, file_bytes))
+
+        log = self.folder / "log"
+        with log.open("wb") as stream:
+            self._process = subprocess.Popen(
+                self._command,
+                stderr=stream,
+                preexec_fn=limit_files if file_bytes else None,
+                **self._as_owner,
+            )
+        deadline = time.monotonic() + _START_SECONDS
+        while True:
+            try:
+                self.run("SELECT 1")
+                return
+            except psycopg.OperationalError:
+                if self._process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError(f"PostgreSQL did not start: {log.read_text()}") from None
+                time.sleep(0.05)
+
+    def crash(self):
+        """Stops at once and without a checkpoint, so that the next start must recover."""
+        if self._process is not None:
+            self._process.send_signal(signal.SIGQUIT)
+            self._process.wait()
 
     def url(self, database="postgres", user="postgres"):
         return f"postgresql://{user}@/{database}?host={self.folder}&port=5432"
@@ -60,12 +95,13 @@ class Server:
 
 
 @contextmanager
-def running_server(*, durable=True):
-    """Raises Unavailable. Unless `durable`, it does not wait for the disk."""
-    try:
-        import psycopg
-    except ImportError:
-        raise Unavailable("psycopg is not installed") from None
+def running_server(*, durable=True, small_files=False):
+    """Raises Unavailable. Unless `durable`, it does not wait for the disk.
+
+    With `small_files`, its log is cut into files of 1 MB, so that `start` can limit file sizes.
+    """
+    if find_spec("psycopg") is None:
+        raise Unavailable("psycopg is not installed")
     programs = binaries()
     folder = Path(tempfile.mkdtemp(prefix="poolbook-pg-"))
     try:
@@ -74,32 +110,20 @@ def running_server(*, durable=True):
             nobody = pwd.getpwnam("nobody")
             os.chown(folder, nobody.pw_uid, nobody.pw_gid)
             as_owner |= {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
-        data, log = folder / "data", folder / "log"
+        data = folder / "data"
         options = ["--username=postgres", "--encoding=UTF8", "--locale=C", "--auth=trust", "-N"]
+        options += ["--wal-segsize=1"] if small_files else []
         subprocess.run(
             [programs / "initdb", *options, data], check=True, stdout=subprocess.DEVNULL, **as_owner
         )
         (data / "pg_hba.conf").write_text("local all postgres trust\nlocal all all scram-sha-256\n")
         settings = ["--listen_addresses=", "--port=5432", f"--unix_socket_directories={folder}"]
-        if not durable:
-            settings += ["--fsync=off", "--autovacuum=off"]
-        with log.open("wb") as stream:
-            process = subprocess.Popen(
-                [programs / "postgres", "-D", data, *settings], stderr=stream, **as_owner
-            )
+        settings += [] if durable else ["--fsync=off", "--autovacuum=off"]
+        server = Server(folder, [programs / "postgres", "-D", data, *settings], as_owner)
         try:
-            server, deadline = Server(folder), time.monotonic() + _START_SECONDS
-            while True:
-                try:
-                    server.run("SELECT 1")
-                    break
-                except psycopg.OperationalError:
-                    if process.poll() is not None or time.monotonic() > deadline:
-                        raise RuntimeError(f"PostgreSQL did not start: {log.read_text()}") from None
-                    time.sleep(0.05)
+            server.start()
             yield server
         finally:
-            process.send_signal(signal.SIGQUIT)  # no checkpoint: the data are thrown away
-            process.wait()
+            server.crash()
     finally:
         shutil.rmtree(folder, ignore_errors=True)

@@ -1,24 +1,102 @@
 """Pool's methods for checking and keeping the ledger."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+import datetime as dt
+import os
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Self
 
+from ledger.chain import Head
+from ledger.files import replacing
 from ledger.pool.base import PoolBase
 from ledger.progress import Progress
+from ledger.storage import journal, schema
+from ledger.storage.database import Database, Location
+from ledger.storage.location import as_path
+from ledger.storage.store import Store
 
 if TYPE_CHECKING:
     from ledger.audit import Audit
+    from ledger.audit.sources import Checkpoints
+    from ledger.checkpoints import Checkpoint
+    from ledger.journal_file import JournalFile
+    from ledger.storage.backups import Backup
+    from ledger.storage.upkeep import Rebuilt, Upgrade
 
 
 class Custody(PoolBase):
     def audit(
-        self, *, expect: str | Iterable[str] = (), progress: Progress | None = None
+        self,
+        *,
+        expect: str | Iterable[str] = (),
+        checkpoints: "Checkpoints" = (),
+        key: str | None = None,
+        progress: Progress | None = None,
     ) -> "Audit":
-        """Checks the chain, that it holds the hashes in `expect`, and every fact and decision."""
-        from ledger.audit import Examination
-        from ledger.audit.tables import examine_database
+        """Checks the chain, every fact and decision, and the tables and triggers beside them.
 
-        examination = Examination(expect)
+        The chain must hold the hashes in `expect` and the heads of `checkpoints`, which must have
+        been signed with the public key `key`, if that is given.
+        """
+        from ledger.audit.sources import audit_database, examination_against
+
+        examination = examination_against(expect, checkpoints, key)
+        return audit_database(self._store.database, examination, progress)
+
+    def sign_checkpoint(self, key: Location, *, progress: Progress | None = None) -> "Checkpoint":
+        """Signs the journal's head with the private key in the file `key`, if the audit passes."""
+        from ledger.checkpoints import private_key, sign
+        from ledger.storage.restoring import FailedAudit
+
+        signer, audit = private_key(key), self.audit(progress=progress)
+        if not audit.ok:
+            raise FailedAudit(audit, "nothing was signed")
+        return sign(signer, self.periods()[-1].name, Head(audit.events, audit.head))
+
+    def export_journal(self, file: "JournalFile") -> Head:
+        """Writes one state of the journal as JSON Lines, to a path or a binary stream."""
+        from ledger.journal_file import write_lines
+
+        if isinstance(file, str | os.PathLike):
+            with replacing(as_path(file)) as stream:
+                return self.export_journal(stream)
         with self._store.database.reading() as transaction:
-            examine_database(transaction, examination, progress)
-        return examination.result()
+            return write_lines(file, journal.read_rows(transaction))
+
+    @classmethod
+    def restore(
+        cls,
+        location: Location,
+        file: "JournalFile",
+        *,
+        expect: str | Iterable[str] = (),
+        actor: str | None = None,
+        today: Callable[[], dt.date] = dt.date.today,
+        progress: Progress | None = None,
+    ) -> Self:
+        """Makes a new ledger from an exported journal that passes the audit, all or nothing."""
+        from ledger.audit import Examination
+        from ledger.storage.restoring import restore
+
+        restore(location, file, Examination(expect), progress)
+        return cls(Store(Database(location)), actor, today)
+
+    def backup(self, file: Location) -> "Backup":
+        """Copies the ledger, from either database and during writes, to a new SQLite file."""
+        from ledger.storage.backups import back_up
+
+        return back_up(self._store.database, file)
+
+    def rebuild(self) -> "Rebuilt":
+        """Makes the other tables again from the journal, and puts back triggers and the view."""
+        from ledger.storage.upkeep import rebuild
+
+        with self._store.database.writing() as transaction:
+            schema.require_current(transaction, self.location)
+            return rebuild(transaction)
+
+    @staticmethod
+    def upgrade(location: Location, *, backup: Location | None = None) -> "Upgrade":
+        """Brings an older ledger to this release's format, after a backup. No event changes."""
+        from ledger.storage.upkeep import upgrade
+
+        return upgrade(location, backup)

@@ -22,6 +22,7 @@ class Store:
         self.database = database
         self._whole: Books | None = None
         self._partial: Books | None = None
+        self._earlier: Books | None = None
         self._subjects_counted = False
 
     @contextmanager
@@ -31,13 +32,14 @@ class Store:
             if known_at is None and not afresh:
                 yield self._whole_books(transaction)
                 return
-            books = Books()
-            last = (
-                journal.read_head(transaction).seq
-                if known_at is None
-                else _consistent_seq(transaction, known_at)
-            )
-            books.fold(journal.read_rows(transaction, through=last))
+            head = journal.read_head(transaction)
+            if known_at is not None:
+                head = _consistent_head(transaction, known_at)
+            books = self._earlier
+            if afresh or books is None or books.head != head:
+                books, self._earlier = Books(), None
+                books.fold(journal.read_rows(transaction, through=head.seq))
+                self._earlier = None if afresh else books
             yield _with_terms(books)
 
     def _whole_books(self, transaction: Transaction) -> Books:
@@ -158,8 +160,8 @@ def _with_terms(books: Books) -> Books:
     return books
 
 
-def _consistent_seq(transaction: Transaction, seq: int) -> int:
-    """`seq`, or the end of its write if that goes on to share claims again.
+def _consistent_head(transaction: Transaction, seq: int) -> Head:
+    """Event `seq`, or the end of its write if that goes on to share claims again.
 
     Between a change of membership and those events, the books do not add up.
     """
@@ -169,4 +171,5 @@ def _consistent_seq(transaction: Transaction, seq: int) -> int:
         raise NotFound(f"there is no event {seq}: the journal runs from 1 to {head.seq}.")
     last = journal.read_row(transaction, min(seq + read_event(*row[:2]).rest, head.seq))
     reshares = last is not None and isinstance(read_event(*last[:2]).data, ev.ClaimReshared)
-    return last[0] if last and reshares else seq
+    chosen = last if last and reshares else row
+    return Head(chosen[0], chosen[2])

@@ -34,7 +34,6 @@ TABLES = [
     answer text NOT NULL, made {key} NOT NULL, PRIMARY KEY (token, request_key))""",
     "CREATE INDEX subjects_by_id ON subjects (kind, subject)",
     "CREATE INDEX subjects_by_date ON subjects (date) WHERE date IS NOT NULL",
-    "CREATE INDEX idempotency_keys_by_time ON idempotency_keys (made)",
 ]
 
 SPELLINGS = {

@@ -1,0 +1,99 @@
+"""The audit of an exported journal, and of a database however damaged."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from typing import BinaryIO
+
+from ledger.audit.examination import Audit, Examination
+from ledger.audit.tables import examine_database
+from ledger.chain import Head, Row
+from ledger.checkpoints import Checkpoint, CheckpointLike, verify_checkpoint
+from ledger.errors import Damaged, Refusal
+from ledger.events import Fact
+from ledger.journal_file import BadLine, JournalFile, opened, read_batches
+from ledger.progress import Progress
+from ledger.storage import schema
+from ledger.storage.database import Database, Location, NotALedger
+
+Hashes = str | Iterable[str]
+Checkpoints = CheckpointLike | Iterable[CheckpointLike]
+
+
+def examination_against(expect: Hashes, checkpoints: Checkpoints, key: str | None) -> Examination:
+    listed = (
+        [checkpoints]
+        if isinstance(checkpoints, Checkpoint | str | os.PathLike)
+        else list(checkpoints)
+    )
+    if key is not None and not listed:
+        raise Refusal("a key is for checking a checkpoint, and none was given.")
+    verified = [verify_checkpoint(checkpoint, key) for checkpoint in listed]
+    return Examination(expect, [Head(checkpoint.seq, checkpoint.head) for checkpoint in verified])
+
+
+def audit_journal(
+    file: JournalFile,
+    *,
+    expect: Hashes = (),
+    checkpoints: Checkpoints = (),
+    key: str | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """As `Pool.audit`, for an exported journal (a path or a binary stream) and no database."""
+    examination = examination_against(expect, checkpoints, key)
+    with opened(file) as stream:
+        for _ in examined(stream, examination, progress):
+            pass
+    return examination.result()
+
+
+def examined(
+    stream: BinaryIO, examination: Examination, progress: Progress | None
+) -> Iterator[tuple[list[Row], list[Fact]]]:
+    """Examines an exported journal to its end, and yields its rows and facts on the way."""
+    size = 0
+    with suppress(OSError, AttributeError):  # a pipe or a buffer does not know its size
+        size = os.fstat(stream.fileno()).st_size if stream.seekable() else 0
+    try:
+        for batch in read_batches(stream):
+            yield batch, examination.read(batch)
+            if progress and size:
+                progress("Auditing", stream.tell(), size)
+    except BadLine as refusal:
+        examination.give_up(examination.head.seq + 1, str(refusal))
+    examination.finish()
+
+
+def audit_database(
+    database: Database, examination: Examination, progress: Progress | None = None
+) -> Audit:
+    """Damage is a finding. A database that is out of reach, or of another format, is a refusal."""
+    try:
+        with database.reading() as transaction:
+            try:
+                schema.require_current(transaction, database.name)
+            except NotALedger:
+                if "events" not in schema.table_names(transaction):
+                    raise
+                examination.find(None, "The table alembic_version does not name a format.")
+            examine_database(transaction, examination, progress)
+    except Damaged as damage:
+        examination.find(None, f"The database {damage.problem}")
+    except NotALedger:
+        examination.find(None, f"There is no journal in {database.name}.")
+    return examination.result()
+
+
+def audit_location(
+    location: Location,
+    *,
+    expect: Hashes = (),
+    checkpoints: Checkpoints = (),
+    key: str | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """As `Pool.audit`, also for a ledger that is too damaged to open."""
+    examination = examination_against(expect, checkpoints, key)
+    with closing(Database(location)) as database:
+        return audit_database(database, examination, progress)

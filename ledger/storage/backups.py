@@ -1,0 +1,103 @@
+"""A backup: one state of a ledger on either database, as a new SQLite file."""
+
+import os
+import sqlite3
+import tempfile
+from contextlib import closing, suppress
+from pathlib import Path
+
+from ledger.chain import Head
+from ledger.errors import Refusal, StorageFailure
+from ledger.results import Result
+from ledger.storage import engines, guards, journal, schema
+from ledger.storage.database import Database, Location, Transaction
+from ledger.storage.location import as_path
+
+_COMPANIONS = ("", "-wal", "-shm", "-journal")  # SQLite would apply a stray log to the backup
+_PAGES_AT_ONCE = 4096
+
+
+class Backup(Result, frozen=True):
+    file: str
+    seq: int
+    head: str
+
+
+def back_up(database: Database, file: Location) -> Backup:
+    """The file appears whole and on disk, or not at all. Writers need not wait."""
+    target = as_path(file)
+    for suffix in _COMPANIONS:
+        if os.path.lexists(f"{target}{suffix}"):
+            raise _taken(f"{target}{suffix}")
+    try:
+        with tempfile.TemporaryDirectory(prefix=".poolbook-", dir=target.parent) as folder:
+            partial = Path(folder, "backup")
+            partial.touch(0o600)
+            with database.reading() as transaction:
+                revision = schema.stored_revision(transaction, database.name)
+                head = journal.read_head(transaction)
+                if transaction.is_sqlite:
+                    _copy_pages(transaction, partial, target)
+                else:
+                    _copy_tables(transaction, revision, partial, target)
+            _require_whole(partial, head, target)
+            _publish(partial, target)
+    except OSError as error:
+        raise Refusal(f"{target} cannot be written: {error.strerror}.") from None
+    return Backup(str(target), *head)
+
+
+def _taken(name: str) -> Refusal:
+    return Refusal(f"{name} already exists, and a backup never overwrites. Name a new file.")
+
+
+def _copy_pages(source: Transaction, partial: Path, target: Path) -> None:
+    try:
+        with closing(engines.sqlite_connection(partial, "rw")) as copy:
+            # Each step reads the transaction's one state. Between steps, Ctrl-C is heard.
+            source.driver.backup(copy, pages=_PAGES_AT_ONCE, progress=lambda *_: None)
+    except sqlite3.Error as error:
+        raise StorageFailure(f"{target} cannot be written: {error}.") from None
+
+
+def _copy_tables(source: Transaction, revision: str, partial: Path, target: Path) -> None:
+    with closing(Database(partial, create=True)) as database:
+        database.name = str(target)
+        with database.writing() as copy:
+            schema.migrate(copy, revision)
+            for table, columns in guards.table_columns(revision).items():
+                names = [name for name, _ in columns]
+                query = f"SELECT {', '.join(names)} FROM {table} ORDER BY 1"
+                with closing(source.stream(query)) as rows:
+                    copy.insert(table, names, rows)
+
+
+def _require_whole(partial: Path, head: Head, target: Path) -> None:
+    """The file must stand without its log, which a full disk can prevent without a word."""
+    log = Path(f"{partial}-wal")
+    if not (log.exists() and log.stat().st_size):
+        with closing(Database(partial)) as database, database.reading() as transaction:
+            if journal.read_head(transaction) == head:
+                return
+    raise StorageFailure(f"{target} could not be written whole. Is the disk full?")
+
+
+def _publish(partial: Path, target: Path) -> None:
+    with partial.open("r+b") as stream:
+        os.fsync(stream.fileno())
+    try:
+        try:
+            os.link(partial, target)
+        except FileExistsError:
+            raise
+        except OSError:  # a memory stick has no links
+            target.touch(exist_ok=False)
+            partial.replace(target)
+    except FileExistsError:
+        raise _taken(str(target)) from None
+    with suppress(OSError):  # not every system lets a folder be synced
+        descriptor = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

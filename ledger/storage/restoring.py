@@ -1,0 +1,59 @@
+"""Loads an exported journal into an empty database, once all of it has passed the audit."""
+
+import marshal
+import tempfile
+from contextlib import closing
+
+from ledger.audit.examination import Audit, Examination
+from ledger.audit.sources import examined
+from ledger.errors import Refusal
+from ledger.journal_file import JournalFile, opened
+from ledger.progress import Progress
+from ledger.storage import journal, projections, schema
+from ledger.storage.database import Database, Location
+from ledger.storage.location import Server, locate
+from ledger.storage.projections import COLUMNS
+
+
+class FailedAudit(Refusal):
+    """`audit` has all the findings."""
+
+    def __init__(self, audit: Audit, consequence: str) -> None:
+        self.audit = audit
+        seq, problem = audit.findings[0].seq, audit.findings[0].problem
+        place = "" if seq is None else f" at event {seq}"
+        super().__init__(f"The audit fails{place}, so {consequence}. {problem}")
+
+
+def restore(
+    location: Location, file: JournalFile, examination: Examination, progress: Progress | None
+) -> None:
+    place = locate(location)
+    if isinstance(place, Server) or place.exists():  # no use in reading a long file first
+        with closing(Database(location)) as database, database.reading() as transaction:
+            schema.require_empty(transaction, database.name)
+
+    # What is loaded is a private copy of what was examined, since the file may change meanwhile.
+    with opened(file) as stream, tempfile.TemporaryFile() as copy:
+        sizes = []
+        try:
+            for rows, facts in examined(stream, examination, progress):
+                if not examination.findings:
+                    subjects = list(projections.subject_rows(facts, rows[0][0]))
+                    sizes.append(copy.write(marshal.dumps((rows, subjects))))
+            copy.seek(0)
+        except OSError as error:
+            raise Refusal(f"The journal cannot be copied for checking: {error.strerror}.") from None
+        if examination.findings or examination.books is None:
+            raise FailedAudit(examination.result(), "the journal was not restored")
+
+        with closing(Database(location, create=True)) as database, database.writing() as target:
+            schema.create_schema(target, database.name)
+            for size in sizes:
+                rows, subjects = marshal.loads(copy.read(size))
+                journal.append(target, rows)
+                target.insert("subjects", COLUMNS["subjects"], subjects)
+                if progress:
+                    progress("Loading", rows[-1][0], examination.events)
+            for table, summary in projections.summary_rows(examination.books).items():
+                target.insert(table, COLUMNS[table], summary)
