@@ -18,6 +18,7 @@ from ledger.limits import AMOUNT_MINOR
 from ledger.period import Period
 from ledger.reports.explanation import explain
 from ledger.results import Result
+from ledger.rounding import half_even
 from ledger.shares import share_payouts, summed_micros
 from ledger.values import parse_date
 
@@ -33,6 +34,7 @@ class SizeShares(Result, frozen=True):
     this_claim: bool
     classes: dict[str, float]  # each one's part; the parts add up to 1
     own_part: float  # of the member asked for
+    own_share: Decimal
 
 
 class Reasons(Result, frozen=True):
@@ -108,13 +110,13 @@ def _size_shares(period: Period, claim: ClaimRecorded, member: str) -> tuple[Siz
         classes: Counter[str] = Counter()
         for number in covered:
             classes[period.profiles[number].risk_class] += row[number]
+        own = half_even(row[span.profile] * span.weight, weights[span.profile]) if span else 0
         return SizeShares(
             payout=period.currency.decimal(size),
             this_claim=size == claim.payout_minor,
             classes={name: amount / total for name, amount in classes.items()},
-            own_part=(
-                row[span.profile] * span.weight / (weights[span.profile] * total) if span else 0.0
-            ),
+            own_part=own / total,
+            own_share=period.currency.share(own),
         )
 
     return tuple(shares(size) for size in sorted(micros) if any(micros[size]))
@@ -124,7 +126,7 @@ def _sizes_minor(period: Period, covered: list[int]) -> list[int]:
     """Round amounts around the mean payouts, and the limits and fixed benefits if they are few."""
     minors = period.currency.minors
     means = [float(period.expected_payouts[number]) * minors for number in covered]
-    rounds = [size for size in _ROUND_MINOR if min(means) / 12 <= size <= max(means) * 12]
+    rounds = [size for size in _ROUND_MINOR if min(means) / 12 <= size <= max(means) * 6]
     points = {
         round(amount * minors)
         for number in covered

@@ -1,0 +1,90 @@
+"""Routes that ask what may happen, as `poolbook risk` does of a ledger."""
+
+from typing import Annotated, Any
+
+from fastapi import Query, Response
+from pydantic import Field
+
+from cli.web.api.shapes import Listing, When, answers, paged, reply
+from cli.web.gate import API, OFFICERS, router_for
+from cli.web.visitor import Caller
+from ledger import Pool
+from ledger.risk.bounds import Bounds
+from ledger.risk.capital import Capital
+from ledger.risk.partners import GuaranteeQuote, Reinsurance
+from ledger.risk.ruin import Ruin
+from ledger.terms import Covered
+
+officers = router_for(OFFICERS, prefix=API)
+ROUTERS = [officers]
+
+
+class Question(Listing):
+    horizon: str = Field("1", description='In years, or "inf".')
+    cluster: str = Field("0", description="The chance that a loss brings another with it.")
+    member: list[str] = Field([], description="Only these members' figures.")
+
+    @property
+    def asked(self) -> dict[str, Any]:
+        return {"horizon": self.horizon, "cluster": self.cluster, "members": self.member}
+
+
+class BoundsQuestion(Question):
+    all_members: bool = False
+
+
+class CapitalQuestion(BoundsQuestion):
+    target: str = Field("0.005", description="The chance of default to accept.")
+
+
+class ReinsuranceQuestion(When):
+    reinsurer_loading: str | None = Field(None, description="Default: that of the terms.")
+    cluster: str = "0"
+
+
+class GuaranteeQuestion(Listing):
+    covers: list[Covered] = Field([])
+    surplus_share: str | None = None
+    principle: str | None = None
+    parameter: str | None = None
+
+
+@officers.get("/risk/ruin", **answers(Ruin, pages=True))
+def ruin(caller: Caller, query: Annotated[Question, Query()]) -> Response:
+    """The chance of default, for the fund and each member."""
+    result = caller.read(Pool.risk, **query.when).ruin(**query.asked)
+    return reply(paged(result, "members", query))
+
+
+@officers.get("/risk/bounds", **answers(Bounds, pages=True))
+def bounds(caller: Caller, query: Annotated[BoundsQuestion, Query()]) -> Response:
+    """Bounds on default, and what a larger pool would change."""
+    risk = caller.read(Pool.risk, **query.when)
+    return reply(paged(risk.bounds(**query.asked, all_members=query.all_members), "members", query))
+
+
+@officers.get("/risk/capital", **answers(Capital, pages=True))
+def capital(caller: Caller, query: Annotated[CapitalQuestion, Query()]) -> Response:
+    """The deposits, or the loading, that meet a target."""
+    risk = caller.read(Pool.risk, **query.when)
+    result = risk.capital(**query.asked, target=query.target, all_members=query.all_members)
+    return reply(paged(result, "members", query))
+
+
+@officers.get("/risk/reinsurance", **answers(Reinsurance))
+def reinsurance(caller: Caller, query: Annotated[ReinsuranceQuestion, Query()]) -> Response:
+    """The retention that is safest in the long run."""
+    risk = caller.read(Pool.risk, **query.when)
+    return reply(risk.reinsurance(query.reinsurer_loading, cluster=query.cluster))
+
+
+@officers.get("/risk/guarantee", **answers(GuaranteeQuote, pages=True))
+def guarantee(caller: Caller, query: Annotated[GuaranteeQuestion, Query()]) -> Response:
+    """The price of insuring a deficit or interest, and each member's part of it."""
+    result = caller.read(Pool.risk, **query.when).guarantee(
+        covers=query.covers or None,
+        surplus_share=query.surplus_share,
+        principle=query.principle,
+        parameter=query.parameter,
+    )
+    return reply(paged(result, "members", query))

@@ -1,0 +1,122 @@
+"""What the API's routes share: common parameters, paging, and the description of answers."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import msgspec
+from fastapi import Response
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+
+from ledger.errors import Refusal, quoted
+from ledger.results import Result, to_json
+
+MOST_ROWS = 10_000
+LAST_SEQ = 2**53
+
+Date = Annotated[str, WithJsonSchema({"type": "string", "format": "date"})]
+Seq = Annotated[int, Field(ge=0, le=LAST_SEQ)]
+
+SCHEMAS: dict[str, Any] = {}  # of every result that a route answers with
+
+
+class Strict(BaseModel):
+    """A name that is not known is refused, so that a misspelt one cannot pass unnoticed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class When(Strict):
+    as_of: Date | None = Field(None, description="Up to the end of this day. Default: today.")
+    known_at: Seq | None = Field(None, description="The books as they stood after this event.")
+    period: str | None = Field(None, description="Its number, starting year or a date within it.")
+
+    @property
+    def when(self) -> dict[str, Any]:
+        return {"as_of": self.as_of, "known_at": self.known_at, "period": self.period}
+
+
+class Paging(Strict):
+    offset: Seq = Field(0, description="How many rows to pass over.")
+    limit: int = Field(1_000, ge=1, le=MOST_ROWS, description="The most rows to give.")
+
+
+class Listing(When, Paging):
+    pass
+
+
+class Page(Result, frozen=True):
+    """`next` is the offset of the next page, if there is one."""
+
+    offset: int
+    limit: int
+    total: int
+    next: int | None
+
+
+class RowProblem(Result, frozen=True):
+    row: int
+    problem: str
+
+
+class Refused(Result, frozen=True):
+    """`rows` comes with a file that has bad rows."""
+
+    error: str
+    rows: tuple[RowProblem, ...] = ()
+
+
+def reply(result: object) -> Response:
+    return Response(to_json(result), media_type="application/json")
+
+
+def paged(
+    result: Result, name: str, paging: Paging, rows: Sequence[object] | None = None
+) -> dict[str, Any]:
+    """`result` with one page of its list `name`, or of `rows` in its place."""
+    fields = dict(
+        zip(result.__struct_encode_fields__, msgspec.structs.astuple(result), strict=True)
+    )
+    whole = fields[name] if rows is None else rows
+    stop = paging.offset + paging.limit
+    page = Page(paging.offset, paging.limit, len(whole), stop if stop < len(whole) else None)
+    return fields | {name: whole[paging.offset : stop], "page": page}
+
+
+def _schema(kind: type) -> dict[str, Any]:
+    (schema,), parts = msgspec.json.schema_components(
+        [kind], ref_template="#/components/schemas/{name}"
+    )
+    for name, part in parts.items():
+        if SCHEMAS.setdefault(name, part) != part:
+            raise TypeError(f"two results are named {name}")
+    return schema
+
+
+def answers(kind: type, *, pages: bool = False) -> dict[str, Any]:
+    """Arguments of a route's decorator that describe what it answers."""
+    schema = _schema(kind)
+    if pages:
+        more = {"type": "object", "properties": {"page": _schema(Page)}, "required": ["page"]}
+        schema = {"allOf": [schema, more]}
+
+    def content(description: str, schema: object) -> dict[str, object]:
+        return {"description": description, "content": {"application/json": {"schema": schema}}}
+
+    return {
+        "responses": {
+            200: content("Done.", schema),
+            "4XX": content("Refused. Nothing was recorded.", _schema(Refused)),
+            503: content("The database failed.", _schema(Refused)),
+        }
+    }
+
+
+def pairs(texts: Iterable[str], name: str, example: str) -> dict[str, str]:
+    """Values of the form KEY=VALUE."""
+    found: dict[str, str] = {}
+    for text in texts:
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not (key and value) or key in found:
+            raise Refusal(f"{name} {quoted(text)}: write each key once, as in {example}.")
+        found[key] = value
+    return found

@@ -1,0 +1,139 @@
+"""Routes that record. Each takes an `Idempotency-Key`, with which a retry records nothing more."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import msgspec
+from fastapi import Depends, Header, Query, Request, Response
+from pydantic import Field
+
+from cli.web.api import bodies
+from cli.web.api.shapes import Date, Paging, Strict, answers, paged, pairs, reply
+from cli.web.gate import API, TREASURER, UPLOAD_BYTES, router_for
+from cli.web.site import digest
+from cli.web.visitor import Caller
+from ledger import Pool, to_json
+from ledger.access import KEY_PATTERN
+from ledger.importing import FileKind
+from ledger.pool.base import Receipt
+from ledger.pool.closing import Accrual
+from ledger.pool.recording import Imported
+from ledger.reading import Upload
+from ledger.reports.explanation import Explanation
+from ledger.reports.settlement import Settlement
+
+treasurer = router_for(TREASURER, prefix=API)
+uploads = router_for(TREASURER, prefix=API, body_bytes=UPLOAD_BYTES)
+ROUTERS = [treasurer, uploads]
+
+Record = Callable[[object, Callable[[Pool], object]], Response]
+
+_KEY = Header(
+    description="Any text of your choice, such as a UUID. The same key with the same request "
+    "gets the first answer again; with another request it is refused.",
+    json_schema_extra={"pattern": KEY_PATTERN},
+)
+
+
+async def _recorder(
+    request: Request, caller: Caller, idempotency_key: Annotated[str | None, _KEY] = None
+) -> Record:
+    def record(asked: object, write: Callable[[Pool], object]) -> Response:
+        whole = ascii(msgspec.to_builtins([request.scope["path"], asked], order="sorted"))
+        answer = caller.write(idempotency_key, whole.encode(), lambda pool: to_json(write(pool)))
+        headers = {"Idempotency-Replayed": "true"} if answer.replayed else None
+        return Response(answer.text, headers=headers, media_type="application/json")
+
+    return record
+
+
+Recorder = Annotated[Record, Depends(_recorder)]
+
+
+def _write(
+    path: str, method: Callable[..., object], takes: type[bodies.Body], gives: type = Receipt
+) -> None:
+    """A route that hands its body to one of Pool's methods."""
+
+    def endpoint(record: Recorder, body: bodies.Body, _: Annotated[Strict, Query()]) -> Response:
+        return record(body.given, lambda pool: method(pool, **body.given))
+
+    endpoint.__annotations__["body"] = takes
+    treasurer.post(path, name=method.__name__, description=method.__doc__, **answers(gives))(
+        endpoint
+    )
+
+
+_write("/members", Pool.add_member, bodies.NewMember)
+_write("/members/change", Pool.change_member, bodies.MemberChange)
+_write("/members/undo-change", Pool.undo_member_change, bodies.MemberOnDate)
+_write("/members/amend", Pool.amend_member, bodies.MemberAmendment)
+_write("/members/leave", Pool.leave, bodies.MemberOnDate)
+_write("/members/void", Pool.void_member, bodies.MemberVoid)
+_write("/claims", Pool.add_claim, bodies.NewClaim)
+_write("/claims/amend", Pool.amend_claim, bodies.ClaimAmendment)
+_write("/claims/void", Pool.void_claim, bodies.ClaimVoid)
+_write("/recoveries", Pool.recover, bodies.NewRecovery)
+_write("/recoveries/void", Pool.void_recovery, bodies.RecoveryVoid)
+_write("/payments", Pool.add_payment, bodies.NewPayment)
+_write("/payments/amend", Pool.amend_payment, bodies.PaymentAmendment)
+_write("/payments/void", Pool.void_payment, bodies.PaymentVoid)
+_write("/accrue", Pool.accrue, bodies.Through, Accrual)
+_write("/reopen", Pool.reopen, bodies.Reopening)
+_write("/renew", Pool.renew, bodies.Renewal)
+
+
+@treasurer.post("/settle", **answers(Settlement, pages=True))
+def settle(record: Recorder, body: bodies.OnePeriod, query: Annotated[Paging, Query()]) -> Response:
+    """Settles the oldest open period. `GET /settlement` gives the further pages, and a preview."""
+    asked = [body.given, query.model_dump()]
+    return record(asked, lambda pool: paged(pool.settle(**body.given), "members", query))
+
+
+@treasurer.post("/claims/preview", **answers(Explanation, pages=True))
+def preview_claim(caller: Caller, body: bodies.Loss, query: Annotated[Paging, Query()]) -> Response:
+    """How a claim would be shared. Records nothing."""
+    return reply(paged(caller.read(Pool.preview_claim, **body.given), "shares", query))
+
+
+class ImportQuery(Strict):
+    name: str = Field("the upload", description="The file's name, for messages.")
+    dry_run: bool = False
+    update: bool = Field(False, description="Record changed rows as corrections.")
+    effective: Date | None = Field(None, description="Record members' changes from this date.")
+    column: list[str] = Field([], description="A column under another header: amount=Payment.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+
+
+async def _content(request: Request) -> bytes:
+    return await request.body()
+
+
+_FILE: dict[str, Any] = {
+    "required": True,
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
+
+
+@uploads.post("/import/{kind}", openapi_extra={"requestBody": _FILE}, **answers(Imported))
+def import_file(
+    caller: Caller,
+    record: Recorder,
+    kind: FileKind,
+    content: Annotated[bytes, Depends(_content)],
+    query: Annotated[ImportQuery, Query()],
+) -> Response:
+    """Records what is new in a CSV, .xlsx or .ods file, all or nothing. The body is the file."""
+    options = query.model_dump(exclude={"name", "column"})
+    columns = pairs(query.column, "column", "amount=Payment")
+
+    def write(pool: Pool) -> Imported:
+        return pool.import_file(kind, Upload(query.name, content), columns=columns, **options)
+
+    if query.dry_run:  # which leaves the key for the real run
+        return reply(write(caller.site.writer))
+    return record([query.model_dump(), digest(content)], write)

@@ -1,0 +1,56 @@
+"""The journal, one event of it, and the audit."""
+
+import json
+from collections.abc import Sequence
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from cli.web.api.shapes import LAST_SEQ
+from cli.web.gate import OFFICERS, router_for
+from cli.web.pages.rendering import Asked, page, sheet
+from cli.web.visitor import Caller
+from ledger.errors import NotFound
+
+officers = router_for(OFFICERS)
+ROUTERS = [officers]
+
+_CHARACTERS_SHOWN = 20_000  # one settlement names every member
+
+
+@officers.get("/journal")
+def journal(request: Request, caller: Caller, asked: Asked) -> Response:
+    pool = caller.site.quick.pool
+    if asked.search:
+        try:
+            events: Sequence[object] = list(pool.log(through=asked.known_at, about=asked.search))
+        except NotFound:
+            events = []
+        found = sheet(events, asked.page, newest_first=True)
+    else:
+        last = min(pool.head().seq, LAST_SEQ if asked.known_at is None else asked.known_at)
+        found = sheet(range(1, last + 1), asked.page, newest_first=True)
+        newest, oldest = max(found.rows, default=0), min(found.rows, default=1)
+        found = found._replace(rows=list(pool.log(after=oldest - 1, through=newest))[::-1])
+    return page(request, "journal", asked, sheet=found)
+
+
+@officers.get("/event")
+def event(
+    request: Request, caller: Caller, seq: Annotated[int, Query(ge=1, le=LAST_SEQ)]
+) -> Response:
+    pool = caller.site.quick.pool
+    last, entry = pool.head().seq, next(pool.log(after=seq - 1, through=seq), None)
+    if entry is None:
+        raise NotFound(f"there is no event {seq}: the journal runs from 1 to {last}.")
+    data = json.dumps(entry.data, indent=2, ensure_ascii=False)
+    cut = len(data) > _CHARACTERS_SHOWN
+    return page(request, "event", event=entry, last=last, data=data[:_CHARACTERS_SHOWN], cut=cut)
+
+
+@officers.get("/audit")
+def audit(request: Request, caller: Caller, asked: Asked) -> Response:
+    """Never from a kept result: a change to an old event leaves the head as it was."""
+    result = caller.site.slow.pool.audit(expect=asked.search.split())
+    remarks = sheet(result.remarks, asked.page, newest_first=True)
+    return page(request, "audit", asked, audit=result, sheet=remarks)

@@ -1,0 +1,64 @@
+"""The list of members, and one member's account."""
+
+from fastapi import Request, Response
+
+from cli.web.gate import HOLDERS, OFFICERS, router_for
+from cli.web.lookup import rows_of
+from cli.web.pages.pictures import balance_chart
+from cli.web.pages.rendering import Asked, page, sheet
+from cli.web.visitor import Caller
+from ledger import Pool
+from ledger.reports.balances import Totals
+
+holders, officers = router_for(HOLDERS), router_for(OFFICERS)
+ROUTERS = [holders, officers]
+
+_CLAIMS_LISTED = 200  # past this, a statement opens with one line for a month's claims
+
+
+@officers.get("/members")
+def members(request: Request, caller: Caller, asked: Asked) -> Response:
+    found = sheet(caller.read(Pool.members, search=asked.search, **asked.when), asked.page)
+    books = caller.read(Pool.balances, by="member", **asked.when)
+    balances = [rows_of(books.members, row.member) for row in found.rows]
+    return page(request, "members", asked, sheet=found, books=books, balances=balances)
+
+
+@officers.get("/balances")
+def balances(request: Request, caller: Caller, asked: Asked) -> Response:
+    books = caller.read(Pool.balances, by=asked.view or "member", **asked.when)
+    rare = ("reinsurance", "guarantee", "brought_forward")
+    columns = [
+        name
+        for name in Totals.__struct_fields__
+        if name not in rare
+        or getattr(books.total, name)
+        or (name == "brought_forward" and books.period > 1)
+    ]
+    rows = sheet(books.members, asked.page)
+    return page(request, "balances", asked, books=books, columns=columns, sheet=rows)
+
+
+@holders.get("/member")
+def member(request: Request, caller: Caller, asked: Asked) -> Response:
+    member = caller.about_one(asked.id)
+    many = len(caller.read(Pool.claims, member=None, search="", **asked.when)) > _CLAIMS_LISTED
+    monthly = asked.view == "months" or (many and asked.view != "claims")
+    statement = caller.read(
+        Pool.statement, member, monthly=monthly, claim_ids=not caller.is_member, **asked.when
+    )
+    pooled, alone = (
+        caller.read(Pool.history, member, alone=alone, **asked.when) for alone in (False, True)
+    )
+    return page(
+        request,
+        "member",
+        asked,
+        statement=statement,
+        monthly=monthly,
+        cover=rows_of(caller.read(Pool.members, search="", **asked.when), member),
+        pooled=pooled.statistics,
+        alone=alone.statistics,
+        chart=balance_chart(statement.start, statement.end, pooled, alone),
+        sheet=sheet(statement.lines, asked.page),
+    )

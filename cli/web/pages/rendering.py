@@ -1,0 +1,150 @@
+"""What every page is made with: its query, its templates, its links and its numbers."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import Annotated, Any, NamedTuple
+from urllib.parse import urlencode
+
+from fastapi import Query, Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic import BaseModel, Field, model_validator
+
+from cli.command import count
+from cli.web.api.shapes import LAST_SEQ, Seq
+from cli.web.gate import site_of
+from ledger import Refusal
+from ledger.reports.explanation import percent
+from ledger.terms import Terms
+
+ROWS_A_PAGE = 50
+
+
+class PageQuery(BaseModel):
+    """Ids go in the query: in a path, a browser would rewrite one such as `..`."""
+
+    as_of: str | None = None
+    known_at: Seq | None = None
+    period: str | None = None
+    page: Annotated[int, Field(ge=1, le=LAST_SEQ)] = 1
+    search: str = ""
+    id: str | None = None
+    member: str | None = None
+    claim: str = ""
+    view: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """A form sends its empty fields too."""
+        trimmed = {k: v.strip() if isinstance(v, str) else v for k, v in given.items()}
+        return {name: value for name, value in trimmed.items() if value != ""}
+
+    @property
+    def when(self) -> dict[str, Any]:
+        return {"as_of": self.as_of, "known_at": self.known_at, "period": self.period}
+
+    @property
+    def moment(self) -> dict[str, Any]:
+        """For a claim, which has a period of its own."""
+        return {"as_of": self.as_of, "known_at": self.known_at}
+
+
+Asked = Annotated[PageQuery, Query()]
+
+
+class Sheet(NamedTuple):
+    """One page of a long list."""
+
+    rows: Sequence[Any]
+    number: int
+    pages: int
+    total: int
+
+    @property
+    def first(self) -> int:
+        return (self.number - 1) * ROWS_A_PAGE + 1
+
+
+def sheet(rows: Sequence[Any], number: int, *, newest_first: bool = False) -> Sheet:
+    pages = max(-(-len(rows) // ROWS_A_PAGE), 1)
+    number = min(number, pages)
+    first, stop = (number - 1) * ROWS_A_PAGE, min(number * ROWS_A_PAGE, len(rows))
+    shown = rows[len(rows) - stop : len(rows) - first][::-1] if newest_first else rows[first:stop]
+    return Sheet(shown, number, pages, len(rows))
+
+
+def address(path: str, **query: object) -> str:
+    text = urlencode({name: value for name, value in query.items() if value not in (None, "")})
+    return f"{path}?{text}" if text else path
+
+
+def money(amount: Decimal) -> str:
+    return f"{amount:,f}".replace("-", "−")
+
+
+def share(amount: Decimal, like: Decimal) -> str:
+    """With as many decimals as the amount `like`, unless that would make it look like nothing."""
+    rounded = amount.quantize(like)
+    return money(rounded if rounded or not amount else Decimal(f"{amount:.2g}"))
+
+
+def day(date: dt.date) -> str:
+    return f"{date.day}\u00a0{date:%b}\u00a0{date.year}"
+
+
+def sentence(text: str) -> str:
+    """With a capital, unless it begins with something like a file's name."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+
+
+_templates = Environment(
+    loader=PackageLoader("cli.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters.update(
+    money=money,
+    share=share,
+    day=day,
+    percent=percent,
+    counted=count,
+    number="{:,}".format,
+    sentence=sentence,
+)
+
+
+def page(
+    request: Request,
+    template: str,
+    asked: PageQuery | None = None,
+    /,
+    *,
+    status: int = 200,
+    headers: Mapping[str, str] | None = None,
+    **values: object,
+) -> HTMLResponse:
+    """In a template, `link` keeps the date and event being looked at, and `again` all the query."""
+    asked = asked or PageQuery()
+    visitor, path = getattr(request.state, "visitor", None), request.scope["path"]
+    periods: tuple[Terms, ...] = ()
+    if visitor:
+        with suppress(Refusal):  # so that the audit of a damaged ledger can be shown
+            periods = site_of(request).quick.pool.periods()
+    given = asked.model_dump(exclude_defaults=True)
+    text = _templates.get_template(f"{template}.html").render(
+        values,
+        visitor=visitor,
+        periods=periods,
+        asked=asked,
+        given=given,
+        path=path,
+        link=lambda target, **query: address(target, **(query | asked.when | query)),
+        again=lambda **changes: address(path, **(given | changes)),
+    )
+    return HTMLResponse(text.encode(errors="backslashreplace"), status, headers)

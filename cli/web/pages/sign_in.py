@@ -1,0 +1,75 @@
+"""Signing in and out, and the two files that every page needs."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Annotated
+
+from fastapi import Form, Request, Response
+from fastapi.responses import RedirectResponse
+
+from cli.web.gate import ANYONE, HOLDERS, cookie_name, router_for, site_of
+from cli.web.pages.rendering import page
+from cli.web.visitor import Caller
+from ledger.access import SIGN_IN_LASTS
+
+anyone, holders = router_for(ANYONE), router_for(HOLDERS)
+ROUTERS = [anyone, holders]
+
+
+def _with_cookie(request: Request, target: str, secret: str) -> Response:
+    response = RedirectResponse(target, 303)
+    response.set_cookie(
+        cookie_name(request),
+        secret,
+        max_age=int(SIGN_IN_LASTS.total_seconds()) if secret else 0,
+        secure=request.url.scheme == "https",
+        httponly=True,
+        samesite="lax",  # "strict" would withhold it after a link in an e-mail
+    )
+    return response
+
+
+def _enter(request: Request, secret: str) -> Response:
+    """Always redirects, so that the token does not stay in the address bar."""
+    site = site_of(request)
+    token = site.quick.pool._holder(secret)
+    if token is None:
+        return RedirectResponse("/sign-in?failed=1", 303)
+    home = "/member" if token.role == "member" else "/"
+    return _with_cookie(request, home, site.writer._sign_in(token))
+
+
+@anyone.get("/sign-in")
+def sign_in(request: Request, token: str | None = None, failed: str = "") -> Response:
+    if token is not None:
+        return _enter(request, token.strip())
+    return page(request, "sign_in", failed=bool(failed))
+
+
+@anyone.post("/sign-in")
+def sign_in_by_form(request: Request, token: Annotated[str, Form()] = "") -> Response:
+    return _enter(request, token.rpartition("token=")[2].strip())  # the whole link will do
+
+
+@holders.post("/sign-out")
+def sign_out(request: Request, caller: Caller) -> Response:
+    caller.site.writer._sign_out(caller.secret)
+    return _with_cookie(request, "/sign-in", "")
+
+
+@cache
+def _static(name: str) -> bytes:
+    return (files("cli.web") / "static" / name).read_bytes()
+
+
+_KEEP_A_WHILE = {"cache-control": "max-age=600"}
+
+
+@anyone.get("/style.css")
+async def style() -> Response:
+    return Response(_static("style.css"), headers=_KEEP_A_WHILE, media_type="text/css")
+
+
+@anyone.get("/icon.svg")
+async def icon() -> Response:
+    return Response(_static("icon.svg"), headers=_KEEP_A_WHILE, media_type="image/svg+xml")

@@ -1,0 +1,84 @@
+"""What the server keeps between requests: its connections, and results that were costly."""
+
+import datetime as dt
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from contextlib import ExitStack
+from hashlib import sha256
+from typing import Any, TypeVar, cast
+
+from cli.web.background import Background
+from ledger import Pool
+from ledger.reading import Upload
+from ledger.storage.database import Location
+
+T = TypeVar("T")
+
+_RESULTS_KEPT = 24
+_UPLOADS_KEPT = 4
+
+
+class Reader:
+    """A connection whose results are kept until the journal or the date moves on."""
+
+    def __init__(self, pool: Pool, today: Callable[[], dt.date]) -> None:
+        self.pool = pool
+        self._today = today
+        self._lock = threading.RLock()
+        self._state: Hashable = None
+        self._results: OrderedDict[Hashable, object] = OrderedDict()
+
+    def state(self) -> Hashable:
+        return self.pool.head(), self._today()
+
+    def read(self, report: Callable[..., T], *arguments: Hashable, **options: Any) -> T:
+        """`report(pool, *arguments, **options)`."""
+        key = (report, arguments, frozenset(options.items()))
+        with self._lock:
+            if (state := self.state()) != self._state:
+                self._state = state
+                self._results.clear()
+            if key not in self._results:
+                self._results[key] = report(self.pool, *arguments, **options)
+            self._results.move_to_end(key)
+            if len(self._results) > _RESULTS_KEPT:
+                self._results.popitem(last=False)
+            return cast(T, self._results[key])
+
+
+class Site:
+    """Three connections, so that pages wait neither for a write nor for an audit."""
+
+    def __init__(self, location: Location, today: Callable[[], dt.date] = dt.date.today) -> None:
+        with ExitStack() as stack:
+            writer, quick, slow = (
+                stack.enter_context(Pool.open(location, actor="serve", today=today))
+                for _ in range(3)
+            )
+            self._pools = stack.pop_all()
+        self.writer, self.quick, self.slow = writer, Reader(quick, today), Reader(slow, today)
+        self.today = today
+        self.background = Background()
+        self._uploads: OrderedDict[Hashable, Upload] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def hold(self, key: Hashable, upload: Upload) -> None:
+        """Keeps a file from its dry run until it is recorded, or until others take its place."""
+        with self._lock:
+            self._uploads[key] = upload
+            self._uploads.move_to_end(key)
+            if len(self._uploads) > _UPLOADS_KEPT:
+                self._uploads.popitem(last=False)
+
+    def held(self, key: Hashable) -> Upload | None:
+        with self._lock:
+            return self._uploads.get(key)
+
+    def close(self) -> None:
+        self.background.stop()
+        self._pools.close()
+
+
+def digest(content: bytes) -> str:
+    return sha256(content).hexdigest()

@@ -1,0 +1,75 @@
+"""Who is asking, and what they may ask of the pool."""
+
+import hmac
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, HTTPException, Request
+
+from cli.web.site import Site
+from ledger import Pool
+from ledger.access import Answer, Token
+from ledger.errors import Refusal
+from ledger.values import as_id
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Visitor:
+    site: Site
+    token: Token
+    secret: str  # the token or the cookie that came with the request
+
+    @property
+    def is_member(self) -> bool:
+        return self.token.role == "member"
+
+    @property
+    def form_proof(self) -> str:
+        """Goes into each form. Another site cannot know it."""
+        return hmac.digest(self.secret.encode(), b"form", "sha256").hex()
+
+    def about(self, member: str | None) -> str | None:
+        """Whose records to show. A member is told the same of any other id, in use or not."""
+        if not self.is_member:
+            return None if member is None else as_id(member, "member")
+        if member is not None and as_id(member, "member") != self.token.member:
+            raise HTTPException(403, "A member's token opens only that member's account.")
+        return self.token.member
+
+    def about_one(self, member: str | None) -> str:
+        if (chosen := self.about(member)) is None:
+            raise Refusal("name a member.")
+        return chosen
+
+    def allow(self, known_at: int | None) -> None:
+        if known_at is not None and self.is_member:
+            raise HTTPException(403, "Earlier states of the books are for treasurer and auditor.")
+
+    def read(self, report: Callable[..., T], *arguments: Hashable, **options: Any) -> T:
+        """One of Pool's reports, kept for the next who asks."""
+        if options.get("known_at") is not None:
+            return self.read_slowly(report, *arguments, **options)
+        return self.site.quick.read(report, *arguments, **options)
+
+    def read_slowly(self, report: Callable[..., T], *arguments: Hashable, **options: Any) -> T:
+        """For a report that would hold up other pages."""
+        self.allow(options.get("known_at"))
+        return self.site.slow.read(report, *arguments, **options)
+
+    def write(self, key: str | None, request: bytes, write: Callable[[Pool], str]) -> Answer:
+        """Records in the token's name; with a key, at most once."""
+        pool = self.site.writer.acting_as(self.token.name)
+        if key is None:
+            return Answer(write(pool), replayed=False)
+        return pool._once(self.token, key, request, lambda: write(pool))
+
+
+async def _visitor(request: Request) -> Visitor:
+    visitor: Visitor = request.state.visitor
+    return visitor
+
+
+Caller = Annotated[Visitor, Depends(_visitor)]
