@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from cli.command import open_pool
+from cli.custody import export_journal
 from cli.options import When, when_options
 from cli.output import Output, Table, _stream, show
 from ledger.exports.postings import Posting
@@ -65,3 +66,6 @@ def beancount(file: Path | None, as_of: str | None, known_at: int | None) -> Non
     pool = open_pool()
     with _stream(file) as stream:
         pool.export_beancount(stream, as_of=as_of, known_at=known_at)
+
+
+export.add_command(export_journal, "journal")

@@ -3,16 +3,19 @@
 import datetime as dt
 from decimal import Decimal
 from functools import cache
-from itertools import chain
+from itertools import chain, islice, zip_longest
 from typing import Any, BinaryIO
 
 import xlsxwriter
 
-from cli.output import Table
+from cli.output import Table, cell_text
 from ledger.errors import Refusal
 
 _MOST_ROWS = 1_048_576
 _MOST_DIGITS = 15  # that a spreadsheet's numbers keep
+_FIRST_DATE = dt.date(1900, 3, 1)  # before it, spreadsheets disagree or have no dates
+_ROWS_MEASURED = 200
+_NARROWEST, _WIDEST = 10, 60  # characters
 
 
 def write_workbook(stream: BinaryIO, table: Table) -> None:
@@ -25,8 +28,12 @@ def write_workbook(stream: BinaryIO, table: Table) -> None:
             return book.add_format({"num_format": number_format, "bold": bold})
 
         sheet.freeze_panes(1, 0)
-        sheet.set_column(0, len(table.columns) - 1, 16)
-        for row, cells in enumerate(chain([table.columns], table.rows, [table.total or []])):
+        rows = chain([table.columns], table.rows, [table.total or []])
+        first = list(islice(rows, _ROWS_MEASURED))
+        for column, sample in enumerate(zip_longest(*first, table.total or [])):
+            width = max(len(cell_text(cell)) for cell in sample) + 3
+            sheet.set_column(column, column, min(max(width, _NARROWEST), _WIDEST))
+        for row, cells in enumerate(chain(first, rows)):
             if row >= _MOST_ROWS and cells:
                 raise Refusal(f"a sheet holds {_MOST_ROWS:,} rows. Use --format csv.")
             bold = row == 0 or cells is table.total
@@ -40,7 +47,7 @@ def write_workbook(stream: BinaryIO, table: Table) -> None:
                     sheet.write_boolean(row, column, cell)
                 elif isinstance(cell, int | float):
                     sheet.write_number(row, column, cell, style("General", bold))
-                elif type(cell) is dt.date:
+                elif type(cell) is dt.date and cell >= _FIRST_DATE:
                     sheet.write_datetime(row, column, cell, style("yyyy-mm-dd", bold))
                 elif cell is not None:
                     _write_text(sheet, row, column, str(cell), style("@", bold))

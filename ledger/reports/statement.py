@@ -14,6 +14,11 @@ from ledger.reports.statement_shares import FINE
 from ledger.results import Result, Rows
 from ledger.rounding import half_even
 
+_BY_RISK = (
+    "The terms share the fund's surplus or deficit by each member's risk, "
+    "so your settlement is not the same as your account."
+)
+
 
 class Position(Result, frozen=True):
     account: Decimal
@@ -82,6 +87,7 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
     for claim, recovery in recoveries_of(books, period, as_of):
         costs[claim.member] -= recovery.amount_minor
     settled = period.settled and as_of >= terms.end
+    by_risk = settled and terms.settlement == "conditional-mean"
     carried = books.period_started_by(as_of).number > period.number
 
     for own in source:
@@ -113,6 +119,7 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
                 _due_words(closing["due"], currency, carried),
                 _alone_words(counts[member], costs[member], currency),
                 _pooled_words(closing, currency, settled),
+                *([_BY_RISK] if by_risk and closing["settlement"] != closing["account"] else []),
             ),
             seq=books.head.seq,
             head=books.head.hash,
