@@ -25,6 +25,10 @@ format: .venv/.development
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
+# All of it takes about half an hour. BENCH="journal claim" picks comparisons.
+bench: .venv/.development .venv-peers/.peers
+	$(BIN)/python -m benchmarks $(BENCH)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -36,3 +40,8 @@ $(BIN)/python:
 .venv/.development: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	@touch $@ .venv/.product
+
+.venv-peers/.peers: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@

@@ -1,0 +1,1 @@
+"""Times poolbook beside its peers. `make bench` runs it; docs/performance.md has the results."""
