@@ -85,10 +85,14 @@ def money(amount: Decimal) -> str:
     return f"{amount:,f}".replace("-", "−")
 
 
-def share(amount: Decimal, like: Decimal) -> str:
-    """With as many decimals as the amount `like`, unless that would make it look like nothing."""
-    rounded = amount.quantize(like)
-    return money(rounded if rounded or not amount else Decimal(f"{amount:.2g}"))
+def share(amount: Decimal, payout: Decimal) -> str:
+    """In the payout's decimals. In a large pool, where that would show nothing, in more."""
+    rounded = amount.quantize(payout)
+    if rounded or not amount:
+        return money(rounded)
+    if amount * 10**6 >= payout:
+        return money(Decimal(f"{amount:.2g}"))
+    return f"<\u00a0{Decimal(1).scaleb(int(payout.as_tuple().exponent))}"
 
 
 def day(date: dt.date) -> str:

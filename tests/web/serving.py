@@ -1,0 +1,133 @@
+"""A real server on a loopback port, a client for each role, and a browser."""
+
+import datetime as dt
+import os
+import re
+import shutil
+import ssl
+import threading
+import time
+from contextlib import ExitStack, closing, contextmanager
+from html import unescape
+
+import httpx
+import pytest
+
+from cli.web.server import address_of, listen, server_for
+from cli.web.site import Site
+from ledger import Pool
+
+TODAY = dt.date(2025, 9, 30)
+
+_UNUSED_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # spares each client loading certificates
+
+# One law for all, so that a member's share is their part of the frequencies.
+TERMS = {
+    "name": "Test <Mutual>",
+    "currency": "EUR",
+    "start": dt.date(2025, 1, 1),
+    "end": dt.date(2025, 12, 31),
+    "loading": "0.2",
+    "interest": {"force": "0.05"},
+    "classes": {"home": {"severity": {"law": "exponential", "mean": 100}}},
+}
+
+# Whatever is not ada's holds "secret", so that one search finds any leak.
+OTHER = "secret-bob"
+OTHERS_CLAIM = f"{OTHER}:2025-03-15:400.00"
+OTHERS_LOSS = "2025-03-15/1"
+
+
+def make_pool(location):
+    pool = Pool.create(location, TERMS, actor="secret-founder", today=lambda: TODAY)
+    pool.add_member("ada", "home", "1", name="Ada L.", deposit="10")
+    pool.add_member(OTHER, "home", "3", name="Secret Name", team="secret team", deposit="30")
+    pool.add_claim(OTHER, "2025-03-15", "400", id=OTHERS_CLAIM, note="secret note")
+    pool.recover(OTHERS_CLAIM, "2025-05-01", "40", id="secret-recovery", note="secret salvage")
+    pool.add_claim("ada", "2025-06-01", "20", id="own", note="flat tyre")
+    pool.add_payment(OTHER, "2025-01-02", "55", id="secret-payment", note="secret cheque")
+    pool.add_payment("ada", "2025-01-03", "15", id="paid")
+    pool.accrue("2025-06-30")
+    return pool
+
+
+class Served:
+    def __init__(self, pool, site, url, stack):
+        self.pool, self.site, self.url, self._stack = pool, site, url, stack
+        self.secrets = {
+            "treasurer": pool.issue_token("treasurer", name="Tess").token,
+            "auditor": pool.issue_token("auditor").token,
+            "member": pool.issue_token("member", member="ada").token,
+        }
+        self.treasurer, self.auditor, self.member = map(self.client, self.secrets.values())
+
+    def client(self, secret=None):
+        headers = {"Authorization": f"Bearer {secret}"} if secret else {}
+        client = httpx.Client(
+            base_url=self.url, headers=headers, trust_env=False, verify=_UNUSED_TLS
+        )
+        client.timeout = 60
+        return self._stack.enter_context(client)
+
+    def signed_in(self, secret):
+        client = self.client()
+        client.get("/sign-in", params={"token": secret})
+        return client
+
+    def link(self, role):
+        return f"{self.url}/sign-in?token={self.secrets[role]}"
+
+
+@contextmanager
+def serving(pool, location, today=TODAY):
+    with ExitStack() as stack:
+        stack.enter_context(pool)
+        site = stack.enter_context(closing(Site(location, today=lambda: today)))
+        listener = stack.enter_context(listen("127.0.0.1", 0))
+        url, server = address_of(listener), server_for(site)
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(setattr, server, "should_exit", True)
+        yield Served(pool, site, url, stack)
+
+
+def hidden_fields(html):
+    """Those of the first form after the page's header."""
+    form = re.search(r'<main.*?<form[^>]*method="post".*?</form>', html, re.S)[0]
+    found = re.findall(r'type="hidden" name="([^"]*)" value="([^"]*)"', form)
+    return {name: unescape(value) for name, value in found}
+
+
+def words(response):
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", response.text)).split())
+
+
+def finished(client, path, **query):
+    """The page, once the figures that it does not wait for have come."""
+    for _ in range(600):
+        response = client.get(path, params=query)
+        if "being worked out" not in response.text:
+            return response
+        time.sleep(0.1)
+    raise TimeoutError(path)
+
+
+@contextmanager
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        give_up = pytest.fail if os.environ.get("POOLBOOK_TEST_NO_SKIPS") else pytest.skip
+        give_up("Chromium is not on the PATH.")
+    from playwright.sync_api import sync_playwright
+
+    offline = [
+        *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    with (
+        sync_playwright() as playwright,
+        closing(playwright.chromium.launch(executable_path=path, args=offline)) as browser,
+    ):
+        yield browser
