@@ -1,0 +1,151 @@
+"""What is known about a pool, with no trace of the order in which it was learnt."""
+
+import datetime as dt
+import json
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from tests.properties.naive.laws import Profile, exact, mean_payout
+
+DAY = dt.timedelta(1)
+MINOR_UNITS = {"EUR": Fraction(1, 100), "JPY": Fraction(1), "KWD": Fraction(1, 1000)}
+
+
+class Claim(NamedTuple):
+    member: str
+    date: dt.date
+    amount: Fraction
+    paid: dt.date | None
+
+
+class Recovery(NamedTuple):
+    date: dt.date
+    amount: Fraction
+
+
+class Payment(NamedTuple):
+    member: str
+    date: dt.date
+    amount: Fraction
+
+
+class Cover(NamedTuple):
+    """One member on one day."""
+
+    profile: Profile
+    frequency: Fraction
+    deposit: Fraction
+    contribution: Fraction  # a year
+    premium: Fraction  # a year, to the reinsurer
+
+
+def anniversary(start, years):
+    """That of 29 February is 1 March."""
+    return dt.date(start.year + years, start.month, 1) + (start.day - 1) * DAY
+
+
+def policy_years(start, day):
+    """From `start` to the beginning of `day`."""
+    whole = 0
+    while anniversary(start, whole + 1) <= day:
+        whole += 1
+    last, following = anniversary(start, whole), anniversary(start, whole + 1)
+    return whole + Fraction((day - last).days, (following - last).days)
+
+
+def days_of(first, last):
+    return [first + number * DAY for number in range((last - first).days + 1)]
+
+
+def retention(terms):
+    return exact(terms.get("reinsurance", {}).get("retention", 1))
+
+
+@dataclass
+class Facts:
+    """Periods count from 0. The values in each dict are replaced, never changed in place."""
+
+    periods: dict = field(default_factory=dict)  # number: terms
+    settled: dict = field(default_factory=dict)  # number: bool
+    members: dict = field(default_factory=dict)  # id: particulars on joining
+    changes: dict = field(default_factory=dict)  # (member, date): particulars
+    claims: dict = field(default_factory=dict)
+    recoveries: dict = field(default_factory=dict)  # by (claim, id)
+    payments: dict = field(default_factory=dict)
+    first_entered: dict = field(default_factory=dict)  # by (kind, id); a void leaves it
+    interest: dict = field(default_factory=dict)  # (period, date): running total of each member
+    settlements: dict = field(default_factory=dict)  # period: total of each member
+
+    def copy(self):
+        return Facts(**{name: dict(table) for name, table in vars(self).items()})
+
+    @property
+    def unit(self):
+        return MINOR_UNITS[self.periods[0]["currency"]]
+
+    def rounded(self, amount):
+        """Half to even, which is what `round` does with a fraction."""
+        return round(amount / self.unit) * self.unit
+
+    def period_holding(self, day):
+        return next((n for n, t in self.periods.items() if t["start"] <= day <= t["end"]), None)
+
+    def period_started_by(self, day):
+        return max((n for n, terms in self.periods.items() if terms["start"] <= day), default=0)
+
+    def particulars(self, member, day):
+        """None on a day without cover."""
+        held = dict(self.members[member])
+        if not held["joined"] <= day <= held.get("left", day):
+            return None
+        for (changed, date), fields in sorted(self.changes.items()):
+            if changed == member and date <= day:
+                held |= fields
+        return {name: value for name, value in held.items() if value is not None}
+
+    def cover(self, member, day):
+        held = self.particulars(member, day)
+        if held is None:
+            return None
+        terms = self.periods[self.period_holding(day)]
+        given = terms["classes"][held["risk_class"]] | held
+        profile = Profile(
+            json.dumps(given["severity"]),
+            exact(given.get("scale", 1)),
+            exact(given.get("deductible", 0)),
+            exact(given.get("coinsurance", 0)),
+            exact(given["limit"]) if "limit" in given else None,
+        )
+        frequency = exact(held["frequency"])
+        expected = frequency * mean_payout(profile)
+        contribution = exact(held.get("contribution", (1 + exact(terms["loading"])) * expected))
+        loading = exact(terms.get("reinsurance", {}).get("loading", 0))
+        premium = (1 + loading) * (1 - retention(terms)) * expected
+        deposit = exact(held.get("deposit", 0))
+        return Cover(profile, frequency, deposit, self.rounded(contribution), self.rounded(premium))
+
+    def stretches(self, member, period, through=dt.date.max):
+        """(first day, day after the last, cover) for each run of days on which nothing changes."""
+        if member not in self.members:
+            return []
+        terms, record = self.periods[period], self.members[member]
+        first = max(terms["start"], record["joined"])
+        stop = min(terms["end"], record.get("left", through), through) + DAY
+        if first >= stop:
+            return []
+        cuts = {date for changed, date in self.changes if changed == member and first < date < stop}
+        return [(a, b, self.cover(member, a)) for a, b in pairwise(sorted({first, stop} | cuts))]
+
+    def payout(self, claim):
+        member, date, loss, _ = self.claims[claim]
+        return self.rounded(self.cover(member, date).profile.pays(loss))
+
+    def claims_of(self, period):
+        return [
+            id for id, claim in self.claims.items() if self.period_holding(claim.date) == period
+        ]
+
+    def recoveries_of(self, claim):
+        return [recovery for (id, _), recovery in self.recoveries.items() if id == claim]
