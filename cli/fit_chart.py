@@ -79,8 +79,9 @@ def _label_ticks(axes: "Axes", span: float) -> None:
     from matplotlib import ticker
 
     steps = (1.0,) if span > 100 else (1.0, 2.0, 5.0)
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=5 if span > 100 else 9))
-    axes.xaxis.set_major_formatter("{x:,.12g}")
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=9))
+    short = ticker.EngFormatter(sep="")
+    axes.xaxis.set_major_formatter(lambda x, _: short(x) if 1e3 <= x < 1e9 else f"{x:g}")
     axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
     axes.minorticks_off()
 

@@ -96,7 +96,8 @@ def _fit(family: str, losses: Losses) -> Candidate:
         bounds = [(size - _LOG_SIZE_RANGE, size + _LOG_SIZE_RANGE), _LOG_SHAPES]
         logs = np.log(losses.amounts)
         narrowness = min(-math.log(max(float(logs.std()), 1e-9)), _LOG_SHAPES[1] - 1)
-        best = min([size, 0.0], [float(logs.mean()), narrowness], key=misfit)
+        typical = np.clip([logs.mean(), narrowness], *np.transpose(bounds)).tolist()
+        best = min([size, 0.0], typical, key=misfit)
         for step in (0.5, 0.05):  # a fresh simplex frees one that has collapsed on a ridge
             simplex = np.array(best) + step * np.array([[0, 0], [1, 0], [0, 1]])
             options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 400}

@@ -1,6 +1,7 @@
 """From a history to laws, frequencies and new terms."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -28,7 +29,7 @@ def estimate(history: History, options: FitOptions) -> Fit:
     claims = fitted[sample.stints]
     if not claims.any():
         raise Refusal("there is no claim to fit on. Check the claims, the years and --recorded.")
-    warnings = list(history.warnings)
+    warnings = [*history.warnings, *_lookalikes(sample.class_names)]
     if zeros := sum(amount == 0 and bool(fitted[at]) for at, amount in history.claims):
         warnings.append(f"left out {zeros:,} claim{'s' * (zeros > 1)} with an amount of zero.")
 
@@ -57,6 +58,14 @@ def estimate(history: History, options: FitOptions) -> Fit:
         warnings=tuple(warnings),
         terms_toml=_new_terms(history, options, choices),
     )
+
+
+def _lookalikes(classes: list[str]) -> Iterator[str]:
+    seen: dict[str, str] = {}
+    for name in classes:
+        key = unicodedata.normalize("NFKC", name).casefold().strip(".,;: ")
+        if seen.setdefault(key, name) != name:
+            yield f"{quoted(seen[key])} and {quoted(name)} look alike, but count as two classes."
 
 
 def _class_fit(

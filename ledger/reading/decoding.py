@@ -5,6 +5,7 @@ import io
 import re
 
 from ledger.errors import Refusal, quoted
+from ledger.reading.cells import evened
 from ledger.reading.records import Source, Upload
 from ledger.reading.sources import load
 
@@ -16,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WESTERN = "cp1252"
-_WESTERN_PUNCTUATION = "\xa0€£°‘’‚“”„–—…«»§·•×´®©™ºª"
+_WESTERN_PUNCTUATION = "€£°‘’“”„–—…«»§·•×´®©™ºª"
+_EAST_ASIAN_LEADS = frozenset("‚ƒˆ‹")  # what kana and common kanji begin with
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]{1,16}")
 _UTF8_CHARACTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]")
 _PIECE_BYTES = 2**20
@@ -29,7 +31,7 @@ def read_text(source: Source, *, limit_bytes: int) -> str:
     """A small text file, whatever Windows or an editor saved it as, with plain line ends."""
     file = load(source, limit_bytes)
     encoding, _ = _detect(file, _SAVE_AS_UTF8)
-    return file.content.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+    return evened(file.content.decode(encoding))
 
 
 def choose_encoding(file: Upload, stated: str | None) -> tuple[str, list[str]]:
@@ -113,8 +115,11 @@ def _looks_western(content: bytes) -> bool:
     for _, run in zip(range(_RUNS_EXAMINED), _BEYOND_ASCII.finditer(content), strict=False):
         before = content[max(run.start() - 1, 0) : run.start()].isalpha()
         after = content[run.end() : run.end() + 1].isalpha()
-        rest = [c for c in run[0].decode(_WESTERN) if c not in _WESTERN_PUNCTUATION]
-        if len(rest) > (3 if before or after else 1):
+        whole = run[0].decode(_WESTERN).replace("\xa0", "")
+        rest = [c for c in whole if c not in _WESTERN_PUNCTUATION]
+        if len(whole) > 3 or len(rest) > (3 if before or after else 1):
+            return False
+        if _EAST_ASIAN_LEADS.intersection(whole):
             return False
         if not all(c.isalpha() for c in rest) and (len(rest) > 1 or (before and after)):
             return False

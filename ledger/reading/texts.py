@@ -1,13 +1,12 @@
 """Ids and free text."""
 
 import re
-import unicodedata
 from collections.abc import Collection
 from datetime import date
 
 from ledger import limits
 from ledger.errors import quoted
-from ledger.reading.cells import Cell, Fault, Number, trimmed
+from ledger.reading.cells import Cell, Fault, Number, evened, trimmed
 
 _ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
@@ -58,7 +57,7 @@ def read_free_text(cell: Cell) -> str | Fault | None:
     text = trimmed(str(cell))
     if len(text) > limits.TEXT_CHARACTERS:
         return Fault(f"{quoted(text)} is longer than {limits.TEXT_CHARACTERS:,} characters.")
-    text = unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = evened(text)
     if _ERROR.fullmatch(text):
         return Fault(f"is the spreadsheet error {quoted(text)}.")
     if _CONTROL.search(text):

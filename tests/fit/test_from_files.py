@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from ledger.errors import Refusal
 from ledger.fit import FitOptions, fit_files
@@ -79,6 +81,10 @@ def test_terms_are_kept_and_a_thin_class_keeps_or_borrows_its_law():
     assert sum("too few" in warning for warning in found.warnings) == 2
 
 
+def test_a_class_typed_in_two_ways_is_pointed_out():
+    assert '"City." and "city" look alike' in fit(EXPOSURE + "c,City.,2024\n").warnings[0]
+
+
 def test_columns_can_be_named_for_one_file():
     reading = ReadOptions(columns={"member": "Policy", "claims.member": "Who"})
     files = EXPOSURE.replace("member", "Policy"), CLAIMS.replace("member", "Who")
@@ -109,6 +115,36 @@ def test_columns_can_be_named_for_one_file():
 def test_refusals(arguments, message):
     with pytest.raises(Refusal, match=message):
         fit(**arguments)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=20)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from("xy"),
+            st.sampled_from(["1", "1e-20", "100"]),
+            st.sampled_from(["1", "1e-24", "1e9"]),
+            st.sampled_from(["0", "5", "1e9"]),
+            st.sampled_from(["0", "0.999999999"]),
+            st.sampled_from(["", "", "1e10"]),
+        ),
+        min_size=2,
+        max_size=2,
+    ),
+    st.lists(st.integers(0, 10**10) | st.sampled_from([6, 10**10]), min_size=10, max_size=14),
+    st.sampled_from([None, "all", "payouts"]),
+)
+def test_extreme_histories_give_a_usable_fit_or_a_refusal(members, amounts, recorded):
+    exposure = "member,class,exposure,scale,deductible,coinsurance,limit\n"
+    exposure += "".join(f"{number},{','.join(row)}\n" for number, row in enumerate(members))
+    claims = "member,amount\n" + "".join(f"{amount % 2},{amount}\n" for amount in amounts)
+    try:
+        found = fit(exposure, claims, recorded=recorded)
+    except Refusal as refusal:
+        assert "nan" not in str(refusal)
+    else:
+        assert all(0 < member.frequency <= 10**7 for member in found.members)
+        assert all(math.isfinite(c.expected_over_paid or 0) for c in found.classes)
 
 
 def test_no_file_is_overwritten_unasked(tmp_path):

@@ -75,7 +75,13 @@ def test_a_long_file_keeps_its_row_numbers(read):
 
 @pytest.mark.parametrize(
     ("word", "encoding"),
-    [("Дато", "cp1251"), ("Wałęsa", "cp1250"), ("火灾", "gbk"), ("かさい", "cp932")],
+    [
+        ("Дато", "cp1251"),
+        ("Wałęsa", "cp1250"),
+        ("火灾", "gbk"),
+        ("かさい", "cp932"),
+        ("アザギ", "cp932"),
+    ],
 )
 def test_other_code_pages_need_the_option(read, word, encoding):
     content = CLEAN.replace("Café", word).encode(encoding)
@@ -162,6 +168,12 @@ def test_terms_saved_on_windows(tmp_path, encoding):
     path = tmp_path / "terms.toml"
     path.write_bytes('name = "Vélo – Zürich"\r\n'.encode(encoding))
     assert read_text(path, limit_bytes=100) == 'name = "Vélo – Zürich"\n'
+
+
+def test_terms_and_tables_spell_a_name_alike(column):
+    name = "ve\u0301lo\xa0club"
+    assert read_text(Upload("terms", name.encode()), limit_bytes=100) == "vélo club"
+    assert column("id", [name]).columns["x"] == ["vélo club"]
 
 
 def test_files_that_cannot_be_read(tmp_path):
