@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, Any
 
 import click
@@ -19,7 +19,7 @@ _WARNINGS_SHOWN = 10
 
 @dataclass(frozen=True)
 class Settings:
-    db: str
+    db: str = field(repr=False)  # a URL may hold a password
     actor: str | None
 
 

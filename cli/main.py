@@ -2,6 +2,7 @@
 
 import gc
 import io
+import re
 import sys
 from importlib import import_module
 from typing import Any
@@ -64,6 +65,14 @@ class _Poolbook(click.Group):
                 formatter.write_dl(
                     [(f"{n:<12}", c.get_short_help_str(64)) for n, c in commands if c]
                 )
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        # Click's own message would repeat a misplaced URL, with its password.
+        if any(re.search(r"(?i)(^|=)postgres\S*:/", word) for word in args):
+            raise click.UsageError("A database's URL goes after --db, before the command.")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

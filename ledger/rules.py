@@ -102,6 +102,8 @@ def _posted(books: Books, fact: ev.Posted, today: dt.date) -> None:
         earliest = period.terms.end
     if not earliest <= fact.date <= period.terms.end:
         raise Refusal(f"the posting date {fact.date} is not from {earliest} to {period.terms.end}.")
+    if abs(fact.guarantor_minor) > _SAFE_INTEGER:
+        raise Refusal("the guarantor's amount is too large to record.")
     previous = ""
     for member, amount in fact.amounts_minor:
         if member <= previous or member not in books.members:
