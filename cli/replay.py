@@ -1,17 +1,19 @@
 """The command that recomputes the books from the journal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 
 import click
+import msgspec
 
+from cli.charts import plot_history
 from cli.command import count, open_pool
 from cli.options import When, pairs, plot_option, report_options, when_options
 from cli.output import Output, Table, sentences, show, table_of
 from cli.reports import balances_page
 from cli.risk_experience import experience_page
-from ledger.reports.history import RedStatistics
+from ledger.reports.history import History, RedEpisode, RedStatistics
 from ledger.reports.replay import Replay
 from ledger.reports.what_if import Difference
 
@@ -28,7 +30,7 @@ _STATISTICS = RedStatistics.__struct_fields__
     "sharing=equal or classes.city.deductible=100.",
 )
 @click.option(
-    "--member", metavar="MEMBER", help="With --plot, draw this member pooled against alone."
+    "--member", metavar="MEMBER", help="Show one member's spells in the red, pooled and alone."
 )
 @when_options
 @plot_option
@@ -42,21 +44,22 @@ def replay(
 
     \b
     Example:
-      poolbook replay --plot fund.png
+      poolbook replay --member ada --plot ada.png
       poolbook replay --set loading=0.3 --set settlement=account
     """
-    if (member and not plot) or (changes and plot):
-        raise click.UsageError(
-            "--member goes with --plot, which draws what happened and so not with --set."
-        )
+    if changes and (member or plot):
+        raise click.UsageError("--member and --plot show what happened, and so not --set.")
     pool = open_pool()
+    if member is not None:
+        pooled, alone = (pool.history(member, alone=side, **when) for side in (False, True))
+        currency = pool.periods()[0].currency
+        if plot:
+            plot_history(plot, f"The account of {member}", currency, pooled, alone)
+        _show_member(output, member, currency, {"pooled": pooled, "alone": alone})
+        return
     result = pool.replay(pairs(changes, "--set", "loading=0.3"), **when)
     if plot:
-        from cli.charts import plot_history
-
-        alone = pool.history(member, alone=True, **when) if member else None
-        title = f"The account of {member}" if member else "The fund"
-        plot_history(plot, title, result.balances.currency, pool.history(member, **when), alone)
+        plot_history(plot, "The fund", result.balances.currency, pool.history(**when))
     if changes:
         show(
             output,
@@ -73,26 +76,40 @@ def replay(
     show(output, result, Table(["member", *columns], rows), _page(result))
 
 
-def _fund_words(result: Replay, was: str) -> list[str]:
-    fund, currency = result.pool, result.balances.currency
-    if fund.first_default is None:
-        return sentences(f"The fund {was} never in the red.")
-    return sentences(
-        f"The fund {was} in the red for {fund.days_in_red:,.1f} days in "
-        f"{count(fund.episodes, 'spell')},",
-        f"first on {fund.first_default}, "
-        f"and by {_money(result, fund.largest_deficit):,} {currency} at the worst.",
-        f"The area in the red is {_money(result, fund.area_in_red):,} {currency} × years.",
+def _show_member(output: Output, member: str, currency: str, sides: dict[str, History]) -> None:
+    page: list[str | Table] = []
+    for side, subject in (
+        ("pooled", f"In the pool, {member} was"),
+        ("alone", f"Alone, {member} would have been"),
+    ):
+        page += ["", *_red_page(subject, currency, sides[side].statistics, sides[side].episodes)]
+    rows = [(side, *msgspec.structs.astuple(e)) for side in sides for e in sides[side].episodes]
+    show(
+        output,
+        {"member": member, **sides},
+        Table(["account", *RedEpisode.__struct_fields__], rows),
+        page[1:],
     )
 
 
-def _money(result: Replay, amount: Decimal) -> Decimal:
-    return amount.quantize(result.balances.total.due)
+def _rounded(amount: Decimal) -> Decimal:
+    """To the minor unit: statistics have two digits more."""
+    return round(amount, -int(amount.as_tuple().exponent) - 2)
 
 
-def _page(result: Replay) -> Iterator[str | Table]:
-    yield from _fund_words(result, "was")
-    if result.episodes:
+def _red_page(
+    subject: str, currency: str, red: RedStatistics, episodes: Sequence[RedEpisode] = ()
+) -> Iterator[str | Table]:
+    if red.first_default is None:
+        yield f"{subject} never in the red."
+        return
+    yield from sentences(
+        f"{subject} in the red for {red.days_in_red:,.1f} days in {count(red.episodes, 'spell')},",
+        f"first on {red.first_default}, "
+        f"and by {_rounded(red.largest_deficit):,} {currency} at the worst.",
+        f"The area in the red is {_rounded(red.area_in_red):,} {currency} × years.",
+    )
+    if episodes:
         yield ""
         yield Table(
             ["from", "to", "days", "largest_deficit"],
@@ -103,9 +120,13 @@ def _page(result: Replay) -> Iterator[str | Table]:
                     Decimal(f"{e.days:.1f}"),
                     e.largest_deficit,
                 )
-                for e in result.episodes
+                for e in episodes
             ],
         )
+
+
+def _page(result: Replay) -> Iterator[str | Table]:
+    yield from _red_page("The fund was", result.balances.currency, result.pool, result.episodes)
     yield ""
     yield from balances_page(result.balances)
     yield ""
@@ -116,7 +137,7 @@ def _page(result: Replay) -> Iterator[str | Table]:
         return [
             side.first_default or "never",
             Decimal(f"{side.days_in_red:.1f}"),
-            _money(result, side.largest_deficit),
+            _rounded(side.largest_deficit),
         ]
 
     yield Table(
@@ -146,4 +167,11 @@ def _differences_page(result: Replay) -> Iterator[str | Table]:
     ]
     yield table_of(result.differences, ["member", *columns], ["total", *totals])
     yield ""
-    yield from _fund_words(result, "would have been")
+    if not any(row.due for row in result.differences) and any(
+        row.claim_shares for row in result.differences
+    ):
+        yield from sentences(
+            "Accounts would differ, but not what is due: the conditional-mean settlement looks",
+            "only at the pool's total. Add --set settlement=account to let them count.",
+        )
+    yield from _red_page("The fund would have been", result.balances.currency, result.pool)

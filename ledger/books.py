@@ -191,7 +191,8 @@ class Books:
 
     def _void_claim(self, fact: ev.ClaimVoided) -> None:
         self._drop_claim(fact)
-        self.recoveries.pop(fact.claim, None)
+        for name, recovery in self.recoveries.pop(fact.claim, {}).items():
+            self.void_recoveries[fact.claim, name] = recovery
 
     def _reshare_claim(self, fact: ev.ClaimReshared) -> None:
         self._put_claim(

@@ -44,6 +44,9 @@ class Draft:
         self._archive = archive
         self._unshared: defaultdict[Period, list[tuple[ClaimEntry, int]]] = defaultdict(list)
         self._impossible: list[str] = []
+        self._settled_on_cash = [
+            p for p in books.periods if p.settled and p.terms.interest.basis == "cash"
+        ]
         for period in books.periods:
             period.exposure.forget_changes()
 
@@ -56,8 +59,27 @@ class Draft:
         self._take(fact)
 
     def _take(self, fact: ev.Fact) -> None:
+        if self._settled_on_cash:
+            self._mind_settled_cash(fact)
         self.books.apply(fact)
         self.facts.append(fact)
+
+    def _mind_settled_cash(self, fact: ev.Fact) -> None:
+        """A settled period takes payments, and earlier periods' payouts change its cash too."""
+        replaced: object
+        if isinstance(fact, ev.PaymentFact):
+            replaced = self.books.payments.get(fact.payment)
+        elif isinstance(fact, ev.ClaimFact | ev.RecoveryFact):
+            replaced = self.books.claims.get(fact.claim)
+        else:
+            return
+        earliest = min(getattr(record, "date", dt.date.max) for record in (fact, replaced))
+        for period in [p for p in self._settled_on_cash if earliest <= p.terms.end]:
+            self._settled_on_cash.remove(period)
+            self.warnings.append(
+                f"This changes the cash of {period}, which is settled. "
+                "To correct its interest, reopen it and settle it again."
+            )
 
     def open_period(self, terms: Terms, currency: Currency) -> None:
         self.add(opening(self.books, terms, currency))

@@ -143,6 +143,14 @@ def enter_payment(
     return "corrected"
 
 
+def warn_of_later_start(draft: Draft, start: dt.date) -> None:
+    """For members with no date of joining, when the period that they join is still to come."""
+    if start > draft.today and len(draft.books.periods) > 1:
+        draft.warnings.append(
+            f"Without a date of joining, cover begins with the latest period, on {start}."
+        )
+
+
 def enter_member(
     draft: Draft,
     entry: ev.MemberJoined,

@@ -12,7 +12,7 @@ _SQLITE_MARK = b"SQLite format 3\0"
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator[BinaryIO]:
+def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """What is written takes the file's place only when the block ends well. Never a ledger's."""
     target = Path(os.path.realpath(path))
     if Path(path).exists() and not target.is_file():  # a pipe or a device; open refuses a folder
@@ -25,9 +25,8 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator
             raise Refusal(f"{path} is a database, and will not be overwritten.")
         with partial.open("wb") as stream:
             yield stream
-            if durable:
-                stream.flush()
-                os.fsync(stream.fileno())
+            stream.flush()
+            os.fsync(stream.fileno())
         partial.replace(target)
     except OSError as error:
         raise Refusal(f"{path} cannot be written: {error.strerror or error}.") from None

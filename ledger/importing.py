@@ -20,6 +20,7 @@ from ledger.entries import (
     enter_member,
     enter_payment,
     users_name,
+    warn_of_later_start,
 )
 from ledger.errors import BadRows, Refusal, StorageFailure, quoted, suggestion
 from ledger.money import Currency
@@ -121,6 +122,9 @@ def _column(table: Table, name: str) -> Sequence[Any]:
 def _members(draft: Draft, table: Table, effective: dt.date | None) -> Iterator[ev.MemberJoined]:
     text = lru_cache(maxsize=2**16)(number_text)
     start, known = effective or draft.books.periods[-1].terms.start, draft.books.members
+    undated = zip(table.columns["member"], _column(table, "joined"), strict=True)
+    if not effective and any(not joined and member not in known for member, joined in undated):
+        warn_of_later_start(draft, start)
     columns = (_column(table, field.name) for field in FIELDS["members"])
     for row in zip(*columns, strict=True):
         member, risk_class, frequency, name, team, joined, left = row[:7]

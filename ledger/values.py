@@ -79,15 +79,21 @@ def unscaled(number: int) -> str:
     return number_text(Decimal(f"{number}e-{limits.NUMBER_DECIMALS}"))
 
 
+def evened(text: str) -> str:
+    """One spelling for what looks alike: accents, line ends and no-break spaces."""
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def as_id(value: object, field: str) -> str:
     """An id as typed, spelt as it would be when read from a file."""
     if isinstance(value, str):
-        value = unicodedata.normalize("NFC", value.strip())
+        value = evened(value.strip())
     return check_id(value, field)
 
 
 def as_text(value: object, field: str) -> str:
-    return unicodedata.normalize("NFC", check_text(value, field).strip())
+    return evened(check_text(value, field).strip())
 
 
 def check_id(value: object, field: str) -> str:

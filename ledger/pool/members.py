@@ -10,6 +10,7 @@ from ledger.entries import (
     enter_member,
     member_fields,
     recast,
+    warn_of_later_start,
 )
 from ledger.errors import NotFound, Refusal, quoted, suggestion
 from ledger.money import Currency, MoneyLike
@@ -76,6 +77,8 @@ class Members(PoolBase):
             fields = _fields(
                 given | {"joined": usual if joined is None else joined}, draft.books.currency
             )
+            if joined is None and not known:
+                warn_of_later_start(draft, usual)
             blank = ev.MemberJoined(member=member, risk_class="", frequency="", joined=usual)
             enter_member(
                 draft, recast(ev.MemberJoined, blank, **fields), list(MEMBER_FIELDS.values())

@@ -1,6 +1,5 @@
 """Cells and sheets: the one shape that every file format is brought to."""
 
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -53,12 +52,6 @@ class Sheet:
 def trimmed(text: str) -> str:
     """Text without the spaces and invisible marks that copying leaves around it."""
     return text.strip(SPACES + INVISIBLE)
-
-
-def evened(text: str) -> str:
-    """One spelling for what looks alike: accents, line ends and no-break spaces."""
-    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def is_empty(cell: Cell) -> bool:

@@ -5,9 +5,9 @@ import io
 import re
 
 from ledger.errors import Refusal, quoted
-from ledger.reading.cells import evened
 from ledger.reading.records import Source, Upload
 from ledger.reading.sources import load
+from ledger.values import evened
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,7 +6,8 @@ from datetime import date
 
 from ledger import limits
 from ledger.errors import quoted
-from ledger.reading.cells import Cell, Fault, Number, evened, trimmed
+from ledger.reading.cells import Cell, Fault, Number, trimmed
+from ledger.values import evened
 
 _ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")

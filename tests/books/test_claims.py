@@ -89,8 +89,10 @@ def test_a_recovery_is_credited_on_its_date_to_those_who_bore_the_claim(pool):
 def test_the_same_id_again_is_harmless_even_after_a_correction(pool):
     assert not pool.add_claim("m2", "2025-02-10", 250, id="c1").recorded
     pool.amend_claim("c1", amount=260)
+    pool.recover("c3", "2025-10-02", 5, id="r")
     pool.void_claim("c3")
     head = pool.head()
+    assert not pool.recover("c3", "2025-10-02", 5, id="r").recorded
     assert not pool.add_claim("m2", "2025-02-10", 250, id="c1").recorded
     assert not pool.add_claim("m1", "2025-10-01", "90.50", id="c3").recorded
     assert not pool.void_claim("c3").recorded

@@ -135,3 +135,19 @@ def test_other_terms_show_what_they_would_have_changed_before_any_settlement(poo
     assert other.differences[2].settlement == Decimal("191.79") - Decimal("550.55")
     assert pool.head() == head
     assert pool.balances().total.interest == 0
+
+
+def test_a_late_payment_that_changes_settled_interest_says_so(db):
+    with three_members(db, interest={"force": "0.1", "basis": "cash"}) as pool:
+        pool.add_claim("m3", "2025-01-01", 1000)
+        pool.settle()
+        assert pool.add_payment("m1", "2026-01-01", 5).warnings == ()
+        assert "reopen it" in pool.add_payment("m1", "2025-01-01", 1000, id="late").warnings[0]
+        assert "reopen it" in pool.amend_payment("late", date="2026-01-05").warnings[0]
+
+
+def test_joining_a_period_that_has_not_begun_is_pointed_out(db):
+    with three_members(db, today=dt.date(2025, 12, 1)) as pool:
+        pool.renew()
+        assert "on 2026-01-01" in pool.add_member("m4", "bike", 1).warnings[0]
+        assert pool.add_member("m5", "bike", 1, joined="2025-12-01").warnings == ()
