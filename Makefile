@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-long lint format bench
+.PHONY: demo test test-long test-oldest lint format bench
 
 demo: .venv/.product
 	@$(BIN)/poolbook demo
@@ -14,6 +14,22 @@ test: .venv/.development
 # Many more examples and kills, on both databases.
 test-long: .venv/.development
 	POOLBOOK_TEST_LONG=1 $(BIN)/pytest -q -n 2 --dist worksteal tests/storage tests/properties
+
+# The suite with each dependency at the lower bound that pyproject.toml gives it.
+test-oldest: .venv/.development
+	$(BIN)/python -c "$$OLDEST" > .venv/oldest.txt
+	$(PYTHON) -m venv .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv/oldest.txt --editable '.[test]'
+	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
+
+define OLDEST
+import re, tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+extras = project["optional-dependencies"]
+for needed in project["dependencies"] + extras["postgres"] + extras["web"]:
+    print(re.sub(r"(\[.*\])?>=", "==", needed))
+endef
+export OLDEST
 
 lint: .venv/.development
 	$(BIN)/ruff check .
