@@ -1,6 +1,7 @@
 """A table as an xlsx workbook."""
 
 import datetime as dt
+import re
 from decimal import Decimal
 from functools import cache
 from itertools import chain, islice, zip_longest
@@ -14,6 +15,7 @@ from ledger.errors import Refusal
 _MOST_ROWS = 1_048_576
 _MOST_DIGITS = 15  # that a spreadsheet's numbers keep
 _FIRST_DATE = dt.date(1900, 3, 1)  # before it, spreadsheets disagree or have no dates
+_LOOKS_GUARDED = re.compile("'+[=+@-]")  # `import` takes one apostrophe off such text
 _ROWS_MEASURED = 200
 _NARROWEST, _WIDEST = 10, 60  # characters
 
@@ -54,6 +56,8 @@ def write_workbook(stream: BinaryIO, table: Table) -> None:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if _LOOKS_GUARDED.match(text):
+        text = f"'{text}"
     if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for markup
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
     else:

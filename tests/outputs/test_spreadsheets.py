@@ -54,7 +54,8 @@ def test_text_stays_text_in_a_workbook(awkward, tmp_path, report):
     cells = [cell for row in sheet.iter_rows() for cell in row]
     assert sheet.max_row > 1
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
-    assert {unescape(c.value) for c in cells if c.data_type == "s"} >= set(REPORTS[report])
+    texts = {unescape(cell.value) for cell in cells if cell.data_type == "s"}
+    assert texts >= {"''=x" if text == "'=x" else text for text in REPORTS[report]}
 
 
 @pytest.mark.parametrize("report", ["statement =1+1", "arrears", "payment-list"])
