@@ -108,7 +108,7 @@ def guarantee(
     plan: "Plan",
     output: Output,
 ) -> None:
-    """The price of insuring a deficit or interest, member by member.
+    """The price of insuring a deficit or the interest.
 
     What is not given comes from [guarantee] in the terms. Without that, both are covered at
     their expected cost, which is the least that an insurer could ask.

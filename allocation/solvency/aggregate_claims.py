@@ -8,6 +8,7 @@ import numpy as np
 
 from allocation.arrays import FloatArray
 from allocation.payout import Payout
+from allocation.quadrature import sums_from
 
 _MANY_PROFILES = 200
 _MOST_SPECIAL_KNOTS = 1_000
@@ -47,7 +48,7 @@ class Claims:
         logs = np.log(np.maximum(self.smooth_above[1:], 1e-305))
         at = np.log(np.maximum(levels, self.knots[1]))
         smooth = np.exp(np.interp(at, np.log(self.knots[1:]), logs))
-        points = _sums_from(self.masses)[np.searchsorted(self.amounts, levels, side="right")]
+        points = sums_from(self.masses)[np.searchsorted(self.amounts, levels, side="right")]
         return np.asarray(np.where(smooth > 1e-300, smooth, 0.0) + points)
 
     def cells(self, step: float, count: int) -> FloatArray:
@@ -56,7 +57,7 @@ class Claims:
         cells = -np.diff(self._smooth_excess_over(edges)) / step
         position = np.minimum(self.amounts / step, count)
         whole = np.floor(position + 1e-9).astype(np.int64)
-        cells += _sums_from(np.bincount(whole, self.masses, count + 1).astype(float))[1:-1]
+        cells += sums_from(np.bincount(whole, self.masses, count + 1).astype(float))[1:-1]
         return cells + np.bincount(whole, self.masses * (position - whole), count + 1)[:-1]
 
     def capped_moments(self, cap: float) -> tuple[float, float]:
@@ -96,8 +97,8 @@ def pooled_claims(payouts: Sequence[Payout], exposures: FloatArray) -> list[Clai
         if payout.layers:
             inside = knots[: np.searchsorted(knots, payout.cap)]
             later = np.searchsorted(points, inside, side="right")
-            points_above = _sums_from(chances)[later]
-            points_excess = _sums_from(chances * points)[later] - inside * points_above
+            points_above = sums_from(chances)[later]
+            points_excess = sums_from(chances * points)[later] - inside * points_above
             above[:, : len(inside)] += losses * (payout.survival(inside) - points_above)
             excess[:, : len(inside)] += losses * (payout.stop_loss(inside) - points_excess)
     unit = min((payout.unit for payout in payouts), default=1.0)
@@ -123,7 +124,3 @@ def _knots(payouts: Sequence[Payout]) -> FloatArray:
     peaks = np.union1d(peaks, (peaks[1:] + peaks[:-1]) / 2)
     special = [points[points > 0] for points in (caps, peaks) if len(points) <= _MOST_SPECIAL_KNOTS]
     return np.unique(np.concatenate([[0.0], np.exp2(np.concatenate(powers)), *special]))
-
-
-def _sums_from(values: FloatArray) -> FloatArray:
-    return np.append(np.cumsum(values[::-1])[::-1], 0.0)

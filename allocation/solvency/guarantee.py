@@ -88,7 +88,9 @@ def price_guarantee(
         return GuaranteePrice(0.0, np.zeros(cover.members), 0.0, 0.0, share, -share, 0.0, 0.0)
 
     charges_interest = guarantee.interest and force > 0
-    means = clock[-1] * (np.linspace(0, 1, _CURVES + 1) ** 3 if charges_interest else np.ones(1))
+    # With fixed benefits alone the value has corners, which take more instants to follow.
+    curves = _CURVES if any(payout.layers for payout in cover.payouts) else 2 * _CURVES
+    means = clock[-1] * (np.linspace(0, 1, curves + 1) ** 3 if charges_interest else np.ones(1))
     moments = np.append(np.interp(means[:-1], clock, times), maturity)
     claims = pooled_claims(
         cover.payouts, np.array([cover.by_profile(cover.span_exposures(t)) for t in moments])

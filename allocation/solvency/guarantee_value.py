@@ -17,6 +17,7 @@ class Loaded:
     """The total S as the insurer weighs it: `weight[k]` stands in for P(S > x) in cell k."""
 
     edges: FloatArray
+    survival: FloatArray
     weight: FloatArray
     beyond: FloatArray  # the integral of the weight from each edge on
     discrete: bool
@@ -45,7 +46,7 @@ def loaded(total: Total, guarantee: Guarantee | None) -> Loaded:
             )
         rest = areas[-1] * ratio / (1 - ratio)
     beyond = np.cumsum(np.append(areas, rest)[::-1])[::-1]
-    return Loaded(total.edges, weight, beyond, total.discrete)
+    return Loaded(total.edges, total.survival, weight, beyond, total.discrete)
 
 
 def instants(

@@ -13,6 +13,7 @@ import numpy as np
 
 from allocation.arrays import FloatArray
 from allocation.errors import ParameterError
+from allocation.quadrature import sums_from
 
 CLAIM_LAWS = ("normal", "gamma")
 UTILITIES = ("linear", "mean-variance", "exponential")
@@ -175,8 +176,8 @@ def _perception_by_loading(mutual: Mutual) -> Callable[[float], Perception]:
         + xlogy(number, chance)
         + xlog1py(size - number, -chance)
     )
-    weights = np.array([mass, _sum_after(mass / number), _sum_after(mass)])
-    from_here_on = np.cumsum(np.pad(weights, ((0, 0), (0, 1)))[:, ::-1], axis=1)[:, ::-1]
+    weights = np.array([mass, sums_from(mass / number)[1:], sums_from(mass)[1:]])
+    from_here_on = np.array([sums_from(row) for row in weights])
 
     def perception(loading: float) -> Perception:
         premiums = size * (1 + loading) * mutual.pure_premium
@@ -195,10 +196,6 @@ def _perception_by_loading(mutual: Mutual) -> Callable[[float], Perception]:
         )
 
     return perception
-
-
-def _sum_after(values: FloatArray) -> FloatArray:
-    return np.append(np.cumsum(values[:0:-1])[::-1], 0.0)
 
 
 def _exceeds(mutual: Mutual, number: FloatArray, money: float) -> FloatArray:

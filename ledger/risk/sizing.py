@@ -8,6 +8,7 @@ from allocation.errors import ParameterError
 from allocation.solvency import perceived as tapiero
 from allocation.solvency import size as zaparova
 from ledger.errors import Refusal
+from ledger.reports import explanation
 from ledger.results import Result
 from ledger.values import NumberLike, number_text, parse_number
 
@@ -158,11 +159,7 @@ def perceived(
 
 def percent(fraction: float) -> str:
     """Three digits, and never 0% or 100% for something that is only nearly so."""
-    if 0 < fraction < 1e-6:
-        return "under 0.0001%"
-    if 0.9995 <= fraction < 1:
-        return "over 99.9%"
-    return f"{100 * fraction:,.0f}%" if abs(fraction) >= 1 else f"{100 * fraction:.3g}%"
+    return "over 99.9%" if 0.9995 <= fraction < 1 else explanation.percent(fraction)
 
 
 def _exact(value: NumberLike, name: str) -> Fraction:

@@ -188,3 +188,12 @@ def test_a_pool_without_risk_pays_nothing():
 def test_impossible_terms_are_named(name, change):
     with pytest.raises(ParameterError, match=name):
         replace(FAIR, **change)
+
+
+@pytest.mark.parametrize(("benefit", "limit"), [(100, 300), (100.01, 300.07)])
+def test_totals_of_limits_and_benefits_are_split_as_point_masses(benefit, limit):
+    """With no funds, each member's part is their own expected claims."""
+    payouts = [Payout(Fixed(benefit)), Payout(Exponential(300), limit=limit)]
+    found = price(FAIR, Cover(payouts, 2, [0, 1], [0, 1], [3, 0.3], [0, 0], [1, 1]), 0, 0)
+    expected = [3 * benefit, 0.3 * 300 * -np.expm1(-limit / 300)]
+    assert found.parts == pytest.approx(expected, abs=0.01 * found.price)

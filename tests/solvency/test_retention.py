@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from scipy.optimize import brentq
+from scipy.special import erfc
 
 from allocation.errors import ParameterError
-from allocation.laws import Exponential, Fixed, Gamma, Lognormal, Pareto
+from allocation.laws import Exponential, Fixed, Gamma, Lognormal, Pareto, Weibull
 from allocation.payout import Payout
 from allocation.solvency.adjustment import adjustment_coefficient
 from allocation.solvency.retention import Retention, best_retention
@@ -56,3 +58,18 @@ def test_pools_without_a_best_retention_say_why():
 def test_an_impossible_loading_is_named(loading):
     with pytest.raises(ParameterError, match="reinsurer loading"):
         best_retention(EXPONENTIAL, [1], 2400, loading)
+
+
+def test_weibull_claims_of_shape_two_follow_their_closed_form():
+    def growth(rate):
+        return rate * np.sqrt(np.pi) / 2 * np.exp(rate**2 / 4) * erfc(-rate / 2)
+
+    mean = np.sqrt(np.pi) / 2
+    found = best_retention([Payout(Weibull(2, 1))], [1], 1.2 * mean, 0.3)
+
+    def coefficient(kept):
+        income = (1.2 - 1.3 * (1 - kept)) * mean
+        return brentq(lambda rate: growth(kept * rate) / rate - income, 1e-3, 5)
+
+    best = max(map(coefficient, np.linspace(0.4, 1, 601)))
+    assert found.adjustment_coefficient == pytest.approx(best, rel=1e-5)
