@@ -150,7 +150,7 @@ class Lattices:
         """ψ and its error, halving the step until it settles; an infinite error if too large."""
         jumps, reach = self._jumps, deposit + income * years
         count = _counts(jumps.arrivals * years)
-        step = jumps.span or jumps.first_lump
+        step = jumps.span or min(jumps.first_lump, jumps.typical)
         if not jumps.on_coarse_lattice:
             wanted = max(min(reach / _FIRST_STEPS, income * years / 2), reach / 2**14)
             step *= 2.0 ** math.floor(math.log2(wanted / step))

@@ -17,6 +17,7 @@ from allocation.solvency.lattice import Lattices
 from allocation.solvency.surface import across
 
 _FEW_CHARGES, _FEW_LUMPS = 40, 100  # with more, the corners that point masses leave are faint
+_SMALLEST_PROMISED = 1e-12
 _CELL_ERROR = 1e-5  # relative, for each unit of 1 + |log ψ|: what cutting a law into cells costs
 
 
@@ -59,8 +60,8 @@ def _best_method(jumps: Jumps, starts: Starts) -> Estimate:
     finite = np.isfinite(horizon)
     years = np.where(finite, horizon, 0.0)
     lumpy = finite & (jumps.first_lump < 1.2 * (deposit + contribution * years))
-    few = _FEW_LUMPS if jumps.period() < math.inf else _FEW_CHARGES
-    lattice_first = lumpy & (jumps.on_coarse_lattice | (jumps.arrivals * years <= few))
+    few = jumps.arrivals * years <= (_FEW_LUMPS if jumps.period() < math.inf else _FEW_CHARGES)
+    lattice_first = lumpy & (jumps.on_coarse_lattice | few)
     values, errors = np.zeros(len(deposit)), np.full(len(deposit), math.inf)
     lattices = _lattices(jumps)
 
@@ -75,7 +76,9 @@ def _best_method(jumps: Jumps, starts: Starts) -> Estimate:
     value, error = _by_transform(jumps, starts.take(rows))
     better = error < errors[rows]
     values[rows[better]], errors[rows[better]] = value[better], error[better]
-    struggling = lumpy & ~lattice_first & (errors > 5 * tolerance(values) + 1e-15)
+    # A heavy tail under a far limit is light, but Chernoff's bound says little about it.
+    struggling = (lumpy | (finite & few & jumps.light)) & ~lattice_first
+    struggling &= (errors > 8 * tolerance(values) + 1e-15) & (values + errors > _SMALLEST_PROMISED)
     on_lattice(np.flatnonzero(struggling).tolist())
     return Estimate(values, errors)
 

@@ -23,7 +23,7 @@ _FOR_EVER = ("inf", "infinity")
 _FEW_KINDS, _FIRST_MEMBERS = 30, 20
 
 
-class Answer(Result, frozen=True, kw_only=True):
+class Answer(Result, frozen=True):
     """What every answer starts with. The horizon is in years."""
 
     verdict: str

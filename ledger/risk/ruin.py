@@ -142,11 +142,12 @@ def _member_warnings(question: Question, members: IntArray, harmed: BoolArray) -
     )
     whom = f"member {name}" if count == 1 else f"{count:,} of {len(members):,} members"
     problem = f"pooling raises the default probability of {whom}"
+    them = "them" if count == 1 else name
     if needed is None:
-        yield f"{problem}. For {name} no deposit changes that."
+        yield f"{problem}. For {them} no deposit changes that."
     elif needed > plan.balance[first[0]]:
         yield (
-            f"{problem}, whose {held} is too small. For {name} it helps from "
+            f"{problem}, whose {held} is too small. For {them} it helps from "
             f"{question.text(needed)}; `risk capital` gives each member's figure."
         )
     else:
