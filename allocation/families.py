@@ -13,7 +13,7 @@ import numpy as np
 from allocation.arrays import FloatArray
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-_LARGEST_EXPONENT = 600.0
+LARGEST_EXPONENT = 600.0
 _UNDERFLOW = 1e-280
 
 
@@ -73,7 +73,7 @@ def _gamma_mean_above(u: FloatArray, shape: float) -> FloatArray:
 
 def _bounded_exp(exponent: FloatArray) -> FloatArray:
     """exp, continued as a straight line where it would overflow, so that order is kept."""
-    capped = np.minimum(exponent, _LARGEST_EXPONENT)
+    capped = np.minimum(exponent, LARGEST_EXPONENT)
     return np.exp(capped) * (1 + (exponent - capped))
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocation.arrays import FloatArray, IntArray
+from allocation.conditional.atoms import Attainable
 from allocation.conditional.logs import batches
 from allocation.conditional.model import MANY_GAPS, Model
 from allocation.conditional.solve import rises
@@ -98,16 +99,26 @@ def _lay_out(
     return _Days(times, opening, closing, claims, first, last, exposures, frequencies)
 
 
+def _corners(model: Model, highest: float) -> Attainable:
+    return model.atoms.attainable(max(highest, 0), model.point_budget(_MOST_BREAKS))
+
+
 def _red_stretches(model: Model, days: _Days) -> _Stretches:
     """The time in the red, cut where the funds pass an attainable total: M jumps or bends there."""
     lowest = np.minimum(days.funds_open, days.funds_close)
     day = np.flatnonzero(lowest < days.claims)
     opening, closing, lowest = days.funds_open[day], days.funds_close[day], lowest[day]
     highest = np.minimum(np.maximum(opening, closing), days.claims[day])
-    listed = model.atoms.attainable(max(float(highest.max()), 0), model.point_budget(_MOST_BREAKS))
+    listed = _corners(model, float(highest.max()))
     points = listed.points * model.atoms.step
     first = points.searchsorted(lowest, side="right")
     passed = np.maximum(points.searchsorted(highest) - first, 0)
+    exposures = days.exposures[day]
+    passed[(exposures @ model.has_density > 100) | (exposures.sum(axis=1) > 3000)] = 0  # blurred
+    if listed.reach * model.atoms.step < highest.max():
+        passed[np.cumsum(passed) > _MOST_BREAKS // 10] = (
+            0  # Too many: keep the first, the sharpest.
+        )
     if passed.sum() > _MOST_BREAKS:
         passed[:] = 0
     index, within = repeats(passed + 1)
@@ -158,6 +169,9 @@ def _integrate(model: Model, days: _Days) -> _Instants:
     """Three Gauss points a stretch; one along which a profile's fraction bends is cut up."""
     stretches, kept = _red_stretches(model, days), []
     allowed, budget = None, min(_MOST_STRETCHES, 2**20 // max(model.profiles, 1))
+    highest = float(days.claims.max())
+    if not model.has_density.any() and _corners(model, highest).reach < highest / model.atoms.step:
+        budget //= 10  # Between corners too many to list, refining would only chase them.
     for rounds_left in reversed(range(_ROUNDS)):
         instants = _evaluate(model, days, stretches)
         if allowed is None:

@@ -72,9 +72,12 @@ class Layer:
 
     def expectation(self, log_function: Callable[[FloatArray], FloatArray]) -> float:
         """E[g(Y); Y > 0], given log g."""
+        # Further out the families' formulas flatten, and a growing g would overtake them.
+        steepness = max(self.shape, 1) if self.family is families.WEIBULL else 1
+        furthest = self.centre * math.exp(families.LARGEST_EXPONENT / steepness)
         below_cap = log_integral(
             lambda amounts: log_function(amounts) + self.log_density(amounts),
-            self.cap,
+            min(self.cap, furthest),
             self.peak_points(),
         )
         if self.cap == math.inf:

@@ -80,8 +80,8 @@ def _by_transform(
     nodes = (period + claims.reach) / atoms.step + 4
     if not math.isfinite(nodes):
         return np.full(model.profiles, np.nan), False
-    longest = 2 * model.effort.longest_transform
-    thinning = 1 if nodes <= longest else math.ceil(nodes / (longest // 16))
+    longest = 4 * model.effort.longest_transform
+    thinning = 1 if nodes <= longest else math.ceil(nodes / (longest // 64))
     length = 2 ** math.ceil(math.log2(nodes / thinning))
 
     # Each claim lies on a node, or is shared between two so as to keep its mean.

@@ -17,14 +17,16 @@ class Effort(NamedTuple):
 
     tolerance: float  # between a grid and one of twice the step; the finer is far closer still
     floor: float  # a mean below this fraction of its usual size needs no relative accuracy
+    first_cells: int  # between zero and the total
     longest_transform: int
+    most_masses: int  # profiles × nodes
     most_points: int  # attainable totals that may be listed
     most_cells: int  # of the recursion for totals in a valley
 
 
-EVERY_MEAN = Effort(3e-7, 0.0, 2**21, 200_000, 4096)
-ONE_GAP = Effort(3e-7, 1e-4, 2**21, 200_000, 4096)
-MANY_GAPS = Effort(1e-5, 1e-2, 2**16, 10_000, 512)
+EVERY_MEAN = Effort(3e-7, 0.0, 512, 2**20, 2**23, 200_000, 4096)
+ONE_GAP = Effort(3e-7, 1e-4, 384, 2**19, 2**23, 200_000, 4096)
+MANY_GAPS = Effort(1e-5, 1e-2, 160, 2**16, 2**21, 10_000, 512)
 
 
 class Model:

@@ -121,6 +121,13 @@ def gauss_points(table: LayerTable, panels: Panels, tilt: float) -> tuple[FloatA
 
 def summarise(model: Model, panels: Panels, atoms: IntArray, tilt: float) -> Claims:
     """Each panel stands at its centre of mass, so mass and mean are right under `tilt`."""
+    points = (
+        model.atoms.profile[atoms],
+        model.atoms.amount[atoms],
+        model.atoms.log_probability[atoms],
+    )
+    if not len(panels.layer):
+        return Claims(panels, atoms, *points)
     amounts, logs = gauss_points(model.table, panels, tilt)
     logs = np.maximum(logs, LOWEST)
     top = logs.max(axis=0)
@@ -130,7 +137,7 @@ def summarise(model: Model, panels: Panels, atoms: IntArray, tilt: float) -> Cla
     return Claims(
         panels,
         atoms,
-        np.append(model.table.owner[panels.layer], model.atoms.profile[atoms]),
-        np.append(centre, model.atoms.amount[atoms]),
-        np.append(top + np.log(mass) - tilt * centre, model.atoms.log_probability[atoms]),
+        np.append(model.table.owner[panels.layer], points[0]),
+        np.append(centre, points[1]),
+        np.append(top + np.log(mass) - tilt * centre, points[2]),
     )

@@ -14,8 +14,15 @@ from allocation.conditional.single import listed_totals
 from allocation.conditional.tilt import Term, fit_term, moments
 
 MARGIN = 32  # steps by which claims are kept beyond the total, so that the cut is not felt
-FIRST_CELLS = 512
+_LARGE_POOL = 3000  # expected losses
 _DAMPING = 3.0  # a tilt this much lower, over the total, shortens the window of a heavy tail
+
+
+class Usual(NamedTuple):
+    """Two moments of each profile's payout."""
+
+    first: FloatArray
+    second: FloatArray
 
 
 class Plan(NamedTuple):
@@ -23,33 +30,34 @@ class Plan(NamedTuple):
     deviations: list[float]  # of each term's total
     step: float  # the largest that can be trusted
     attainable: Attainable | None  # when the single smooth claim is left to be added exactly
-    usual: tuple[FloatArray, FloatArray] | None  # when claims are split: see `lowest_totals`
+    usual: Usual | None  # when the cut is below the total: see `largest_claims`
     cut: float  # larger claims are left out
 
 
-def lowest_totals(usual: tuple[FloatArray, FloatArray], exposures: FloatArray) -> FloatArray:
-    """Totals are lower with a probability under exp(−200), given two moments of each payout."""
+def largest_claims(usual: Usual, exposures: FloatArray, totals: FloatArray | float) -> FloatArray:
+    """Beside a larger claim, the others would have to fall 20 standard deviations short."""
     first, second = usual
-    return np.asarray(np.maximum(exposures @ first - 20 * np.sqrt(exposures @ second), 0))
+    beyond = np.maximum(totals - exposures @ first, 0) + 20 * np.sqrt(exposures @ second)
+    return np.asarray(np.minimum(beyond, totals))
 
 
-def _large_claim(
-    model: Model, exposures: FloatArray, total: float
-) -> tuple[tuple[FloatArray, FloatArray], float]:
-    """Two moments of the ordinary claims beside one large claim, and that claim's likeliest size.
+def _usual(model: Model, tilt: float, upper: float) -> Usual:
+    panels = find_panels(model, tilt, 0.0, upper)
+    claims = summarise(model, panels, np.flatnonzero(model.atoms.amount <= upper), tilt)
+    firsts = np.exp(np.minimum(claims.log_mass + tilt * claims.amount, 300)) * claims.amount
+    both = sum_by(claims.profile, np.array([firsts, firsts * claims.amount]), model.profiles)
+    return Usual(both[0], both[1])
+
+
+def _large_claim(model: Model, exposures: FloatArray, total: float) -> tuple[Usual, float]:
+    """The ordinary claims beside one large claim, and that claim's likeliest size.
 
     Beside a claim of size y the others are tilted by the slope of the log density at y.
     """
-    table, amount = model.table, model.atoms.amount
-
-    def ordinary(tilt: float, upper: float) -> tuple[tuple[FloatArray, FloatArray], float]:
-        panels = find_panels(model, tilt, 0.0, upper)
-        claims = summarise(model, panels, np.flatnonzero(amount <= upper), tilt)
-        firsts = np.exp(np.minimum(claims.log_mass + tilt * claims.amount, 300)) * claims.amount
-        both = sum_by(claims.profile, np.array([firsts, firsts * claims.amount]), model.profiles)
-        return (both[0], both[1]), total - float(exposures @ both[0])
-
-    untilted = usual, size = ordinary(0.0, total)
+    table = model.table
+    usual = _usual(model, 0.0, total)
+    size = total - float(exposures @ usual.first)
+    untilted = usual, size
     for _ in range(12):
         if size <= 0:
             break
@@ -57,9 +65,9 @@ def _large_claim(
         below, at = log_sum(logs[:, size < table.cap])
         if not below > at:
             break
-        earlier = size
-        usual, size = ordinary((below - at) / (0.001 * size), size / 2)
-        if (size - earlier) ** 2 < exposures @ usual[1]:
+        usual = _usual(model, (below - at) / (0.001 * size), size / 2)
+        earlier, size = size, total - float(exposures @ usual.first)
+        if (size - earlier) ** 2 < exposures @ usual.second:
             break
     return (usual, size) if size > 0 else untilted
 
@@ -89,6 +97,10 @@ def make_plan(
 
     if split is None:
         attainable = listed_totals(model, total)
+        if model.effort.floor and exposures.sum() > _LARGE_POOL:
+            usual = _usual(model, 0.0, total)
+            largest = float(largest_claims(usual, exposures, total))
+            cut = small = min(cut, 2 * largest + MARGIN * step)
     else:
         usual, size = _large_claim(model, exposures, total)
         if size <= 0:
@@ -96,7 +108,7 @@ def make_plan(
         small = split * size
         # The room above lets other totals share the plan; it shrinks with the room below.
         room = (size - small) / 2
-        cut = min(cut, total - float(lowest_totals(usual, exposures)) + room + MARGIN * step)
+        cut = min(cut, float(largest_claims(usual, exposures, total)) + room + MARGIN * step)
 
     def ordinary(tilt: float) -> Term:
         atoms, smooth = claims(tilt, 0, small, False, True), claims(tilt, 0, small, True, False)

@@ -11,14 +11,13 @@ from allocation.arrays import BoolArray, FloatArray, IntArray
 from allocation.conditional.grid import PAD, Grid, coarsen, discretise
 from allocation.conditional.logs import batches
 from allocation.conditional.model import Model
-from allocation.conditional.plan import FIRST_CELLS, MARGIN, Plan, lowest_totals, make_plan
+from allocation.conditional.plan import MARGIN, Plan, largest_claims, make_plan
 from allocation.conditional.single import single_claim
 from allocation.conditional.tilt import windows
 from allocation.conditional.transform import Contribution, contribution
 from allocation.conditional.valley import valley_means
 
 _SPLITS = (None, 0.61, 0.91, 0.987, 0.29)  # see `make_plan`; tried in turn while rounding dominates
-_MOST_MASSES = 2**23  # profiles × nodes
 _SHARED_COST = 9.0  # the most that a row may lose under another's tilt: see `windows`
 _HOPELESS = 1e-2
 
@@ -86,7 +85,7 @@ def _solve_group(work: _Work, rows: IntArray, split: float | None) -> tuple[Bool
     model, tolerance = work.model, work.model.effort.tolerance
     solved, spoilt = np.zeros(len(rows), dtype=bool), np.zeros(len(rows), dtype=bool)
     active, plan = np.arange(len(rows)), None
-    step = float(work.totals[rows[0], -1]) / FIRST_CELLS
+    step = float(work.totals[rows[0], -1]) / model.effort.first_cells
     while len(active):
         exposures, totals = work.exposures[rows[active]], work.totals[rows[active]]
         plan = make_plan(model, exposures[0], float(totals[0, -1]), step, split, plan)
@@ -119,14 +118,14 @@ def _fitting_rows(plan: Plan, exposures: FloatArray, totals: FloatArray) -> tupl
         fits &= (cost <= _SHARED_COST) & (period <= 2 * period[0])
         periods = np.maximum(periods, period)
     if plan.usual is not None:
-        fits &= totals - lowest_totals(plan.usual, exposures) <= plan.cut
+        fits &= largest_claims(plan.usual, exposures, totals) <= plan.cut
     fits[0] = True
     return fits, float(periods[fits].max())
 
 
 def _finest_step(model: Model, plan: Plan, period: float) -> float:
     reach = max(claims.reach for term in plan.terms for claims in (term.base, term.marked))
-    cells = max(_MOST_MASSES // model.profiles, 2 * FIRST_CELLS)
+    cells = max(model.effort.most_masses // model.profiles, 1024)
     return max(period / (model.effort.longest_transform - 4 * MARGIN), reach / cells)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from allocation.arrays import FloatArray
-from allocation.conditional.logs import log_sum, log_sum_by
+from allocation.conditional.logs import LOWEST, log_sum_by
 from allocation.conditional.panels import Claims
 
 _STEEPEST = 1e15  # tilt × total
@@ -148,9 +148,9 @@ def windows(
     def log_counts(claims: Claims) -> FloatArray:
         logs = claims.log_mass + (term.tilt + shifts[:, None]) * claims.amount
         by_profile = log_sum_by(claims.profile, logs, exposures.shape[1])
-        return np.column_stack([log_sum(log_exposures + row) for row in by_profile])
+        top = (by_profile + np.log(exposures[0])).max(axis=1, initial=LOWEST)
+        return np.asarray(np.log(exposures @ np.exp(np.minimum(by_profile.T - top, 600))) + top)
 
-    log_exposures = np.log(exposures)
     cumulants = log_exp_tail(term.at_least, log_counts(term.marked))
     if len(term.base.amount):
         cumulants = cumulants + log_exp_tail(0, log_counts(term.base))

@@ -61,21 +61,19 @@ def _exp(exponent: Spectrum) -> Spectrum:
     return np.asarray(np.exp(exponent, out=np.zeros_like(exponent), where=exponent.real > -60))
 
 
-def _marked_spectrum(at_least: int, count: FloatArray, less_one: Spectrum) -> Spectrum:
-    """Of a Poisson number of claims, given that there are at least `at_least`."""
-    result = _exp(count * less_one)
-    if at_least == 0:
-        return result
-    rare = count[:, 0] < 0.3
-    some = ~rare & (count[:, 0] < 60)
-    rate, second = count[some], at_least - 1
-    none = np.exp(-rate)
-    fewer = none * (1 + second * rate * (1 + less_one[some]))
-    result[some] = (result[some] - fewer) / (1 - none * (1 + second * rate))
+def _given_at_least(
+    at_least: int, count: FloatArray, less_one: Spectrum, poisson: Spectrum
+) -> Spectrum:
+    """From the spectrum of a Poisson number of claims, that of `at_least` or more."""
+    if at_least == 0 or count.min() > 60:
+        return poisson
+    none, one = np.exp(-count), 1 + less_one
+    fewer = none if at_least == 1 else none + (none * count) * one
+    result: Spectrum = (poisson - fewer) * (1 / (1 - none * (1 + (at_least - 1) * count)))
+    rare = count[:, 0] < 0.3  # where the subtraction cancels
     if rare.any():
-        one = 1 + less_one[rare]
-        series = exp_tail_series(at_least, count[rare] * one)
-        result[rare] = one**at_least * series / exp_tail_series(at_least, count[rare])
+        series = exp_tail_series(at_least, count[rare] * one[rare])
+        result[rare] = one[rare] ** at_least * series / exp_tail_series(at_least, count[rare])
     return result
 
 
@@ -116,14 +114,15 @@ def contribution(
         np.zeros((*totals.shape, exposures.shape[1])),
         np.zeros((len(totals), 1, exposures.shape[1])),
     )
-    beside_marked = _marked_spectrum(term.at_least - 1, count, less_one)
+    poisson = _exp(count * less_one)
+    beside_marked = _given_at_least(term.at_least - 1, count, less_one, poisson)
     all_claims = count
     if len(base_grid.profile):
         base = _mix(base_grid, exposures)
         base_count = np.exp(base.log_count)
         spectrum = _exp(base_count * _less_one(base.masses, length))
-        beside_marked *= spectrum
-        spectrum *= _marked_spectrum(term.at_least, count, less_one)
+        beside_marked = beside_marked * spectrum
+        spectrum *= _given_at_least(term.at_least, count, less_one, poisson)
         _against_claims(base_grid, base_count * base.weights, spectrum, totals, result)
         result.log_scale[:] += base_count
         all_claims = count + base_count

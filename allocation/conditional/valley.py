@@ -35,7 +35,9 @@ def valley_means(model: Model, exposures: FloatArray, total: float) -> tuple[Flo
     fractions = np.exp(logs - log_sum(logs))
     errors = np.where(converging, np.abs(second - first) / 8, 0.1)
     weights = fractions / (fractions + model.effort.floor / model.profiles + 1e-290)
-    return total * fractions, float(np.max(errors * weights))
+    # With the total made of claims smaller than a cell, all three grids can agree and be wrong.
+    unresolved = float(fractions @ (model.mean_payouts < 2 * total / cells[0])) > 0.5
+    return total * fractions, max(float(np.max(errors * weights)), 0.1 * unresolved)
 
 
 def _log_fractions(

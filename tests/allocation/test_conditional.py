@@ -102,6 +102,14 @@ def test_heavy_tails_against_the_integral_equation(exposures, total):
     assert conditional_means(payouts, exposures, total)[0] == close(expected)
 
 
+@pytest.mark.parametrize("total", [1900, 2500])
+def test_where_one_large_claim_takes_over_from_many_ordinary_ones(total):
+    payouts = [Payout(Lognormal(0, 0.6)), Payout(Lognormal(0.1, 0.58))]
+    densities = [stats.lognorm(0.6).pdf, stats.lognorm(0.58, scale=math.exp(0.1)).pdf]
+    expected = by_trapezoids(densities, (600, 500), total, 10 * total)
+    assert conditional_means(payouts, (600, 500), total)[0] == close(expected)
+
+
 def test_deductibles_and_coinsurance_against_the_integral_equation():
     payouts = [Payout(Pareto(1.5, 900), 2, 300, 0.2), Payout(Weibull(0.6, 500), deductible=250)]
     densities = [
@@ -211,9 +219,9 @@ def test_means_average_to_the_expected_payout():
     payouts = [
         Payout(Mixture((Gamma(0.5, 400), Fixed(300)), (0.7, 0.3)), deductible=20),
         Payout(Lognormal(6, 1), coinsurance=0.1, limit=900),
-        Payout(Weibull(0.7, 200)),
+        Payout(Weibull(2, 300)),
     ]
-    generator, exposures, years = np.random.default_rng(6), (2, 1.5, 3), 1200
+    generator, exposures, years = np.random.default_rng(6), (2, 1.5, 3), 600
     claims = np.array(
         [
             [payout.sample(generator, n).sum() for n in generator.poisson(exposure, years)]

@@ -124,6 +124,12 @@ def test_mgf_and_its_abscissa():
     assert Payout(Pareto(2, 1), limit=9).mgf_abscissa == math.inf
 
 
+@pytest.mark.parametrize("shape", [1.1, 1.5, 2, 30])
+def test_mgf_of_a_light_weibull_tail(shape):
+    series = sum(0.35**n * math.gamma(1 + n / shape) / math.factorial(n) for n in range(1, 60))
+    assert Payout(Weibull(shape, 700)).mgf_minus_one(0.0005) == pytest.approx(series, rel=1e-12)
+
+
 def test_point_masses_round_as_exact_decimals_do():
     halves = Payout(Discrete((0.01, 0.05, 0.07, 5.35), (0.1, 0.2, 0.3, 0.4)), coinsurance=0.5)
     assert halves.point_masses.amounts.tolist() == [0.02, 0.04, 2.68]

@@ -185,9 +185,18 @@ def odd_pool(seed):
     return cover_of(payouts, [(k, k, rate, 0, 1) for k, rate in enumerate(frequencies)]), *totals
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_odd_pools_add_up(seed):
     cover, low, high = odd_pool(seed)
     parts = split_gap(cover, 1, low, high).parts
     assert parts.min() >= 0
     assert parts.sum() == pytest.approx(high - low, rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(30, 38))
+def test_odd_pools_in_the_red_add_up(seed):
+    cover, low, high = odd_pool(seed)
+    funds = low + (high - low) * np.array([0, 0.001, 0.002])
+    split = split_red_area(cover, [0.98, 0.99, 1], funds[:2], funds[1:], [high, high])
+    assert split.parts.min() >= 0
+    assert split.parts.sum() == pytest.approx(0.02 * 0.999 * (high - low), rel=1e-9)
