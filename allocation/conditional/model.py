@@ -1,6 +1,7 @@
 """The laws of a pool in the form that the solvers use, and how hard they are to try."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,6 +47,13 @@ class Model:
     @cached_property
     def mean_payouts(self) -> FloatArray:
         return np.array([payout.mean for payout in self.payouts], dtype=float)
+
+    @cached_property
+    def without_atoms(self) -> "Model":
+        """The smooth claims alone."""
+        smooth = copy(self)
+        smooth.atoms = Atoms([])
+        return smooth
 
     def point_budget(self, wanted: int) -> int:
         """How many attainable totals to list: fewer where each one costs many sizes."""

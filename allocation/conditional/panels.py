@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocation.arrays import FloatArray, IntArray
-from allocation.conditional.logs import LOWEST, largest_by
+from allocation.conditional.logs import LOWEST, largest_by, sum_by
 from allocation.conditional.model import Model
 from allocation.quadrature import gauss_rule
 from allocation.table import LayerTable
@@ -106,6 +106,16 @@ def _first_knots(
     ladder = highest * _RATIO ** -np.arange(max(rungs, 0) + 2.0)[:, None]
     knots = np.vstack([ladder, table.centre[layers] - table.offset[layers]])
     return np.sort(np.clip(knots, lowest, highest), axis=0)
+
+
+def mass_below(model: Model, panels: Panels) -> FloatArray:
+    """By profile, the chance of a claim too small for the panels, where the density is a power."""
+    layers, first = np.unique(panels.layer, return_index=True)
+    lowest = np.minimum.reduceat(panels.left, first)
+    half, whole = model.table.log_density(lowest * np.array([[0.5], [1.0]]), layers)
+    power = np.maximum(1 + (whole - half) / math.log(2), 1e-9)
+    masses = np.nan_to_num(np.exp(whole) * lowest / power)
+    return sum_by(model.table.owner[layers], masses, model.profiles)
 
 
 def gauss_points(table: LayerTable, panels: Panels, tilt: float) -> tuple[FloatArray, FloatArray]:

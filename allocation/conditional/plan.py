@@ -41,7 +41,7 @@ def largest_claims(usual: Usual, exposures: FloatArray, totals: FloatArray | flo
     return np.asarray(np.minimum(beyond, totals))
 
 
-def _usual(model: Model, tilt: float, upper: float) -> Usual:
+def usual_claims(model: Model, tilt: float, upper: float) -> Usual:
     panels = find_panels(model, tilt, 0.0, upper)
     claims = summarise(model, panels, np.flatnonzero(model.atoms.amount <= upper), tilt)
     firsts = np.exp(np.minimum(claims.log_mass + tilt * claims.amount, 300)) * claims.amount
@@ -55,7 +55,7 @@ def _large_claim(model: Model, exposures: FloatArray, total: float) -> tuple[Usu
     Beside a claim of size y the others are tilted by the slope of the log density at y.
     """
     table = model.table
-    usual = _usual(model, 0.0, total)
+    usual = usual_claims(model, 0.0, total)
     size = total - float(exposures @ usual.first)
     untilted = usual, size
     for _ in range(12):
@@ -65,7 +65,7 @@ def _large_claim(model: Model, exposures: FloatArray, total: float) -> tuple[Usu
         below, at = log_sum(logs[:, size < table.cap])
         if not below > at:
             break
-        usual = _usual(model, (below - at) / (0.001 * size), size / 2)
+        usual = usual_claims(model, (below - at) / (0.001 * size), size / 2)
         earlier, size = size, total - float(exposures @ usual.first)
         if (size - earlier) ** 2 < exposures @ usual.second:
             break
@@ -98,7 +98,7 @@ def make_plan(
     if split is None:
         attainable = listed_totals(model, total)
         if model.effort.floor and exposures.sum() > _LARGE_POOL:
-            usual = _usual(model, 0.0, total)
+            usual = usual_claims(model, 0.0, total)
             largest = float(largest_claims(usual, exposures, total))
             cut = small = min(cut, 2 * largest + MARGIN * step)
     else:

@@ -11,6 +11,7 @@ from allocation.arrays import BoolArray, FloatArray, IntArray
 from allocation.conditional.grid import PAD, Grid, coarsen, discretise
 from allocation.conditional.logs import batches
 from allocation.conditional.model import Model
+from allocation.conditional.panels import mass_below
 from allocation.conditional.plan import MARGIN, Plan, largest_claims, make_plan
 from allocation.conditional.single import single_claim
 from allocation.conditional.tilt import windows
@@ -24,6 +25,7 @@ _HOPELESS = 1e-2
 
 class _Estimate(NamedTuple):
     means: FloatArray
+    log_densities: FloatArray
     error: FloatArray
     noise: FloatArray  # the part of the error that is rounding, in the worst profile
     drowned: BoolArray  # rounding spoils all profiles, so a finer grid is no use
@@ -37,28 +39,37 @@ class _Work:
     exposures: FloatArray
     totals: FloatArray
     means: FloatArray
+    log_densities: FloatArray
     errors: FloatArray
 
-    def offer(self, rows: IntArray, means: FloatArray, errors: FloatArray) -> None:
+    def offer(
+        self, rows: IntArray, means: FloatArray, logs: FloatArray, errors: FloatArray
+    ) -> None:
         better = errors < self.errors[rows]
         self.means[rows[better]], self.errors[rows[better]] = means[better], errors[better]
+        self.log_densities[rows[better]] = logs[better]
 
 
-def density_means(model: Model, exposures: FloatArray, totals: FloatArray) -> FloatArray:
-    """Rows × totals × profiles; NaN where nothing was found.
+def density_means(
+    model: Model, exposures: FloatArray, totals: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The means (rows × totals × profiles), and the log density of each total; NaN if not found.
 
+    The density is up to a factor that depends on the exposures alone.
     A row has one total, or two close ones whose difference matters, and then they share a grid.
     """
     means = np.full((*totals.shape, model.profiles), np.nan)
-    work = _Work(model, exposures, totals, means, np.full(len(totals), np.inf))
+    unknown = np.full(totals.shape, np.nan)
+    work = _Work(model, exposures, totals, means, unknown.copy(), np.full(len(totals), np.inf))
     rows = np.argsort(-totals[:, -1], kind="stable")
     for split in _SPLITS:
         rows = _solve_in_groups(work, rows, split)
     for row in rows:
         found = [valley_means(model, exposures[row], total) for total in totals[row].tolist()]
         error = max(error for _, error in found)
-        work.offer(np.array([row]), np.array([[means for means, _ in found]]), np.array([error]))
-    return means
+        both = np.array([[means for means, _ in found]])
+        work.offer(np.array([row]), both, unknown[:1], np.array([error]))
+    return means, work.log_densities
 
 
 def _solve_in_groups(work: _Work, rows: IntArray, split: float | None) -> IntArray:
@@ -97,7 +108,7 @@ def _solve_group(work: _Work, rows: IntArray, split: float | None) -> tuple[Bool
         finest = _finest_step(model, plan, period)
         step = max(plan.step, finest)
         found = _estimate(model, plan, step, period, exposures[fits], totals[fits])
-        work.offer(rows[active], found.means, found.error)
+        work.offer(rows[active], found.means, found.log_densities, found.error)
         good = found.error <= tolerance
         ended = good | found.drowned | (step < 1.5 * finest)
         if model.effort.floor:  # Otherwise a nearer cut may still lift a tiny mean from the noise.
@@ -148,7 +159,13 @@ def _estimate(
         first = _contributions(plan, fine, length, exposures[rows], totals[rows])
         second = _contributions(plan, coarse, length // 2, exposures[rows], totals[rows])
         found.append(_compare(model, known, first, second, totals[rows]))
-    return _Estimate(*(np.concatenate(field) for field in zip(*found, strict=True)))
+    estimate = _Estimate(*(np.concatenate(field) for field in zip(*found, strict=True)))
+    # Put back the Poisson factors that depend on the plan.
+    left_out = mass_below(model, plan.terms[0].marked.panels)
+    for grid in fine[0]:
+        left_out[grid.profile] += grid.untilted
+    estimate.log_densities[:] += (exposures @ left_out)[:, None]
+    return estimate
 
 
 def _contributions(
@@ -203,6 +220,7 @@ def _compare(
         error = np.maximum(error, (np.abs(rise - rough_rise) / scale).max(axis=1))
     return _Estimate(
         means,
+        top + np.log(whole[..., 0] / totals),
         np.where(np.isfinite(error) & means.any(axis=-1).all(axis=-1), error, np.inf),
         (noise / size).max(axis=(1, 2)),
         ~np.all(all_noise < whole * model.effort.tolerance / 2, axis=(1, 2)),

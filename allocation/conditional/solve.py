@@ -3,11 +3,11 @@
 import numpy as np
 
 from allocation.arrays import BoolArray, FloatArray
+from allocation.conditional.comb import smooth_means
 from allocation.conditional.lattice import lattice_means, positions
 from allocation.conditional.logs import sum_by
 from allocation.conditional.model import Model
 from allocation.conditional.panels import find_panels, summarise
-from allocation.conditional.refine import density_means
 
 _MANY_CLAIMS = 100
 
@@ -60,7 +60,7 @@ def _completed(
 def means_at(model: Model, exposures: FloatArray, totals: FloatArray) -> FloatArray:
     """M for each row of exposures at that row's total."""
     means, left = _from_point_masses(model, exposures, totals)
-    means[left] = density_means(model, exposures[left], totals[left, None])[:, 0]
+    means[left] = smooth_means(model, exposures[left], totals[left, None])[:, 0]
     return _completed(model, exposures, totals, means)
 
 
@@ -75,10 +75,10 @@ def rises(model: Model, exposures: FloatArray, lows: FloatArray, highs: FloatArr
     closeness = np.minimum(0.01, 3 / np.sqrt(exposures.sum(axis=1)))
     close = left[:rows] & left[rows:] & (highs - lows < closeness * highs)
     totals[:rows][close] = np.minimum(lows, highs - least)[close]
-    pairs = density_means(model, exposures[close], totals.reshape(2, rows).T[close])
+    pairs = smooth_means(model, exposures[close], totals.reshape(2, rows).T[close])
     means[:rows][close], means[rows:][close] = pairs[:, 0], pairs[:, 1]
     left &= ~np.tile(close, 2)
-    means[left] = density_means(model, both[left], totals[left, None])[:, 0]
+    means[left] = smooth_means(model, both[left], totals[left, None])[:, 0]
     means = _completed(model, both, totals, means)
     differences = means[rows:] - means[:rows]
     differences[np.abs(differences) < 1e-14 * means[rows:]] = 0

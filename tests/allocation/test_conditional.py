@@ -185,6 +185,21 @@ def test_fixed_benefits_beside_a_smooth_law(exposures, scale, total):
     assert conditional_means(payouts, exposures, total)[0] == close(expected)
 
 
+@pytest.mark.parametrize("total", [5_000_900, 9_001_500.5, 9_030_000, 9_049_999])
+@pytest.mark.parametrize(
+    ("shape", "scale", "exposure"), [(2, 150, 5), (0.3, 30_000, 0.4), (0.5, 9000, 2)]
+)
+def test_large_benefits_beside_small_claims(shape, scale, exposure, total):
+    counts, claims = np.arange(math.ceil(total / 50_000))[:, None], np.arange(1, 300)
+    logs = stats.poisson.logpmf(counts, 180) + stats.poisson.logpmf(claims, exposure)
+    rest = total - 50_000 * counts
+    smooth = np.sum(
+        special.softmax(logs + stats.gamma.logpdf(rest, shape * claims, 0, scale)) * rest
+    )
+    payouts = [Payout(Gamma(shape, scale)), Payout(Fixed(50_000))]
+    assert conditional_means(payouts, (exposure, 180), total)[0] == close([smooth, total - smooth])
+
+
 def test_discrete_pool_by_enumeration():
     cents, rates = np.array([33_333, 50_000, 50_000, 125_001]), [0.6, 1.4, 0.5, 0.2]
     counts = np.array(list(itertools.product(range(16), range(11), range(11), range(5))))

@@ -93,6 +93,14 @@ def test_a_tiny_gap_is_split_by_the_slope(frequency, gap):
     assert parts / parts.sum() == pytest.approx((above - below) / (2 * width), rel=1e-5)
 
 
+@pytest.mark.parametrize("gap", [0.01, 400])
+def test_a_gap_that_only_the_small_claims_can_explain(gap):
+    payouts = [Payout(Fixed(50_000)), Payout(Gamma(1, 100)), Payout(Gamma(1, 100))]
+    cover = cover_of(payouts, [(0, 0, 9, 0, 1), (1, 1, 1, 0, 1), (2, 2, 3, 0, 1)])
+    parts = split_gap(cover, 1, 420_000, 420_000 + gap).parts
+    assert parts / gap == pytest.approx([0, 0.25, 0.75], abs=1e-6)
+
+
 def test_a_gap_before_any_exposure_is_split_as_in_the_first_instant():
     parts = split_gap(cover_of(SMOOTH), 0, 0, 200).parts
     assert parts == pytest.approx(naive_split(SMOOTH, 1e-12, 0, 200)[0])
