@@ -51,7 +51,7 @@ class Examination:
         self.findings: list[Finding] = []
         self._missing = {_hash(text) for text in hashes}
         self._signed = set(signed)
-        self._actor: str | None = None
+        self._stamp: tuple[str, dt.datetime] | None = None
         self.events = self._rest = 0
         self._remarks = Remarks()
         self._unchecked: defaultdict[Period, tuple[list[int], list[ev.ClaimRecorded]]] = (
@@ -141,17 +141,7 @@ class Examination:
             event = read_event(seq, body)
             if not is_canonical(event, body):
                 self.find(seq, "The event is not in canonical form, so poolbook did not write it.")
-            if event.rest < 0 or (self._rest and event.rest != self._rest - 1):
-                self.find(
-                    seq,
-                    "The event does not continue the write before it: one was removed, "
-                    "inserted or moved.",
-                )
-            self._rest = max(event.rest, 0)
-            if event.at.tzinfo is not dt.UTC:
-                raise Damaged("the time of the event is not in UTC.")
-            if event.actor != self._actor:
-                self._actor = check_id(event.actor, "actor")
+            self._check_write(seq, event)
             self._admit(books, seq, event)
             self._remarks.read(seq, event, books.currency, books.periods[0].terms.start)
         except Damaged as damage:
@@ -160,11 +150,27 @@ class Examination:
             self.give_up(seq, str(refusal))
         except Refusal as refusal:
             self.give_up(seq, f"The rules would have refused this: {refusal}")
-        except Exception:  # a forger can feed the mathematics what no write would
-            self.give_up(seq, "The event does not fit the events before it.")
+        except Exception as error:  # a forger can feed the mathematics what no write would
+            cause = type(error).__name__
+            self.give_up(seq, f"The event cannot be checked against those before it ({cause}).")
         else:
             return event.data
         return None
+
+    def _check_write(self, seq: int, event: Event) -> None:
+        """The events of one write count down to 0, and have one actor and one time."""
+        stamp = event.actor, event.at
+        if event.rest < 0 or (self._rest and (event.rest, stamp) != (self._rest - 1, self._stamp)):
+            self.find(
+                seq,
+                "The event does not continue the write before it: one was removed, "
+                "inserted or moved.",
+            )
+        if event.at.tzinfo is not dt.UTC:
+            raise Damaged("the time of the event is not in UTC.")
+        if stamp != self._stamp:
+            check_id(event.actor, "actor")
+        self._rest, self._stamp = max(event.rest, 0), stamp
 
     def _admit(self, books: Books, seq: int, event: Event) -> None:
         fact = event.data

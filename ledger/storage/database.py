@@ -33,6 +33,7 @@ _POSTGRESQL_WRITE = (
 )
 _POSTGRESQL_READ = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
 _POSTGRESQL_CORRUPT = ("XX001", "XX002")
+_POSTGRESQL_MISSING = ("42P01", "42703")
 
 
 class NotALedger(StorageFailure):
@@ -223,7 +224,7 @@ class Database:
 
     def _failure(self, error: BaseException, committing: bool) -> Refusal:
         original = getattr(error, "orig", None) or error
-        cause = str(original)
+        cause, state = str(original), getattr(original, "sqlstate", None)
         for secret in self._secrets:
             cause = cause.replace(secret, "***")
         cause = " ".join(cause.split("\nLINE ")[0].split())[:500].rstrip(".")
@@ -236,10 +237,14 @@ class Database:
             return NotALedger(self.name)
         if (
             sqlite_code(error) == sqlite3.SQLITE_CORRUPT
-            or getattr(original, "sqlstate", None) in _POSTGRESQL_CORRUPT
+            or state in _POSTGRESQL_CORRUPT
             or cause.startswith(("unsupported file format", "Could not decode to UTF-8"))
         ):
             return Damaged(f"{self.name} cannot be read ({cause}).")
+        if cause.startswith(("no such table", "no such column")) or state in _POSTGRESQL_MISSING:
+            return Damaged(f"{self.name} lacks a table or column ({cause}).")
+        if sqlite_code(error) in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+            cause += ". Is it there, and may you write in its folder? Even reading needs that"
         return StorageFailure(f"{self.name}: {cause}.")
 
 

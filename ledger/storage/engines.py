@@ -77,10 +77,12 @@ def sqlite_engine(path: Path, *, create: bool) -> sa.Engine:
         raise StorageFailure(f"{path} is not a file. Name the ledger's file with --db.")
     if not path.parent.is_dir():
         raise StorageFailure(f"The folder {path.parent} does not exist.")
-    whole, mode = path.absolute(), "rwc" if create else "rw"
-    return sa.create_engine(
-        "sqlite://", creator=lambda: sqlite_connection(whole, mode), poolclass=NullPool
-    )
+    whole, modes = path.absolute(), ["rwc"] if create else []
+
+    def connect() -> sqlite3.Connection:
+        return sqlite_connection(whole, modes.pop() if modes else "rw")  # only the first may create
+
+    return sa.create_engine("sqlite://", creator=connect, poolclass=NullPool)
 
 
 def postgresql_engine(server: Server) -> sa.Engine:

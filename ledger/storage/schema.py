@@ -2,6 +2,7 @@
 
 import re
 import threading
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,16 +25,21 @@ class Definition(NamedTuple):
     statement: str
 
 
-def definitions(dialect: str, revision: str | None = None) -> list[Definition]:
+def definitions(dialect: str, revision: str | None = None) -> tuple[Definition, ...]:
     """The whole schema of a format, in the order in which to make it."""
+    (script,) = (SCRIPTS / "versions").glob(f"{revision or REVISIONS[-1]}_*.py")
+    return _definitions(script, dialect)
+
+
+@cache
+def _definitions(script: Path, dialect: str) -> tuple[Definition, ...]:
     from runpy import run_path
 
-    (script,) = (SCRIPTS / "versions").glob(f"{revision or REVISIONS[-1]}_*.py")
     found = []
     for statement in run_path(str(script))["definitions"](dialect):
         _, kind, name = re.findall(r"\w+", statement)[:3]
         found.append(Definition(kind.lower(), name, statement))
-    return found
+    return tuple(found)
 
 
 def table_names(transaction: Transaction) -> set[str]:
