@@ -6,6 +6,7 @@ money runs out, so the pool can be ruined and a member still be paid in full.
 
 import math
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ CLAIM_LAWS = ("normal", "gamma")
 UTILITIES = ("linear", "mean-variance", "exponential")
 _LARGEST_POOL = 5_000_000
 _LARGEST_NUMBER = 1e30
+_MOST_HALVINGS = 600  # where nearly every member claims, every price is nearly fair
 
 
 @dataclass(frozen=True)
@@ -97,21 +99,21 @@ def fair_loadings(mutual: Mutual, utility: str, risk_aversion: float = 0.0) -> t
 
     # `offered` never falls, so its values at the ends of an interval can rule out a fixed point.
     lowest, highest = 1e-9, 1.001 * worth(0.0) / mutual.pure_premium
-    pending = [(lowest, offered(lowest), highest, offered(highest))]
-    prices = []
+    pending = deque([(lowest, offered(lowest), highest, offered(highest))])
+    prices, halvings = [], 0
     while pending:
-        low, at_low, high, at_high = pending.pop()
+        low, at_low, high, at_high = pending.popleft()
         if at_low > high or at_high < low:
             continue
-        if high - low > 1e-5 * (1 + high):
-            middle = (low + high) / 2
+        if high - low > 1e-5 * (1 + high) and halvings < _MOST_HALVINGS:
+            middle, halvings = (low + high) / 2, halvings + 1
             at_middle = offered(middle)
-            pending += [(middle, at_middle, high, at_high), (low, at_low, middle, at_middle)]
+            pending += [(low, at_low, middle, at_middle), (middle, at_middle, high, at_high)]
         elif (at_low > low) != (at_high > high):
             price = brentq(lambda price: offered(price) - price, low, high, xtol=1e-13)
             if abs(offered(price) - price) < 1e-7 * (1 + price):  # not a jump of fixed claims
                 prices.append(price)
-    return tuple(round(price - 1, 12) + 0.0 for price in prices)
+    return tuple(round(price - 1, 12) + 0.0 for price in sorted(prices))
 
 
 def _worth_of_cover(mutual: Mutual, utility: str, aversion: float) -> Callable[[float], float]:

@@ -83,7 +83,7 @@ def size(
     teeth = zaparova.saw_tooth(mix, largest) if saw_tooth else []
     if safe is None:
         outlook = (
-            f"the loading is too thin for a size that keeps it under {percent(goal)} to be found"
+            f"the size that keeps it within {percent(goal)} for good is too large to search for"
             if mix.loading > 0
             else "without a positive loading, growth does not make it safe"
         )
