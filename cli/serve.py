@@ -85,6 +85,7 @@ def serve(host: str, port: int, url: str | None, proxy: tuple[str, ...]) -> None
         click.echo("\n".join(lines))  # which flushes
         logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
         logging.getLogger("poolbook").setLevel(logging.INFO)
+        site.warm_up()
         with suppress(KeyboardInterrupt):
             server.run([listener])
 

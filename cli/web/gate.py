@@ -62,7 +62,7 @@ def site_of(request: Request) -> Site:
 
 def cookie_name(request: Request) -> str:
     """Browsers share a host's cookies among its ports, where other pools may be served."""
-    if request.url.scheme == "https":
+    if request.scope["scheme"] == "https":
         return "__Host-poolbook"
     _, port = request.scope.get("server") or ("", 0)
     return f"poolbook-{port}"

@@ -63,6 +63,10 @@ class Site:
         self._uploads: OrderedDict[Hashable, Upload] = OrderedDict()
         self._lock = threading.Lock()
 
+    def warm_up(self) -> None:
+        """Reads the journal while the first visitor is still on the way."""
+        self.background.figure("warm", self.quick.pool.claims)
+
     def hold(self, key: Hashable, upload: Upload) -> None:
         """Keeps a file from its dry run until it is recorded, or until others take its place."""
         with self._lock:

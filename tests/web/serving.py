@@ -113,6 +113,18 @@ def finished(client, path, **query):
     raise TimeoutError(path)
 
 
+def crawl(client, *paths, avoid="$^"):
+    """The text of every page that links lead to. Each must open."""
+    seen, waiting = {}, list(paths)
+    while waiting:
+        if (path := waiting.pop()) not in seen and not re.search(avoid, path):
+            response = client.get(path)
+            assert response.status_code == 200, (path, words(response))
+            seen[path] = response.text
+            waiting += map(unescape, re.findall(r'href="(/[^"]*)"', response.text))
+    return seen
+
+
 @contextmanager
 def chromium():
     path = shutil.which("chromium") or shutil.which("chromium-browser")

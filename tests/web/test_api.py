@@ -217,3 +217,34 @@ def test_a_kept_result_gives_way_to_a_write_from_elsewhere(served):
     assert claims() == 2
     served.pool.add_claim(**CLAIM)
     assert claims() == 3
+
+
+def test_the_downloaded_journal_is_the_exported_one(shared):
+    content = shared.auditor.get("/api/v1/export/journal").content
+    assert shared.auditor.get("/journal.jsonl").content == content
+    printed = CliRunner().invoke(poolbook, ["--db", shared.pool.location, "export", "journal"])
+    assert content == printed.stdout_bytes
+    assert shared.pool.head().hash.encode() in content.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    ("path", "kind", "content"),
+    [
+        ("/api/v1/renew", "application/json", '{"terms": ' + '{"a": ' * 400 + "1" + "}" * 401),
+        ("/api/v1/renew", "application/json", '{"terms": {"\\ud800": "\\ud800"}}'),
+        ("/api/v1/claims", "application/json", '{"\\ud800": 1, "member": "\\ud800"}'),
+        ("/api/v1/claims", "application/json", b"\xff\xfe{"),
+        ("/api/v1/claims", "application/json", '{"amount": ' + "9" * 9000 + "}"),
+        ("/api/v1/claims", "text/plain", b"\xff"),
+        ("/api/v1/import/claims", "text/csv", b"PK\x03\x04\x00"),
+        ("/record/file", "multipart/form-data", b"x"),
+        ("/record/file", "multipart/form-data; boundary=b", b"--c\r\nnonsense"),
+        ("/record/file", "multipart/form-data; boundary=b", b"--b\r\n\r\n\r\n--b--"),
+        ("/record/claim", "application/x-www-form-urlencoded", b"\xff=%ff&&=="),
+        ("/sign-in", "multipart/form-data; boundary=b", b"--c\r\nnonsense"),
+    ],
+    ids=lambda value: ascii(value)[:24],
+)
+def test_a_malformed_body_is_refused(shared, path, kind, content):
+    answer = shared.treasurer.post(path, content=content, headers={"content-type": kind})
+    assert 400 <= answer.status_code < 500

@@ -12,7 +12,7 @@ from cli.web.pages.pictures import balance_chart, size_bars
 from cli.web.pages.rendering import share, sheet
 from ledger import Pool
 from ledger.risk import Risk
-from tests.web.serving import OTHER, TERMS, TODAY, finished, serving, words
+from tests.web.serving import OTHER, TERMS, TODAY, crawl, finished, serving, words
 
 
 def test_the_pool_page_has_the_figures_of_the_books(shared):
@@ -93,6 +93,34 @@ def test_a_new_pool_has_pages_and_long_lists_are_paged_and_searched(tmp_path):
         assert ids("/claims?search=c15&page=1")[::2] == [f"c{n}" for n in range(159, 149, -1)]
         assert "Share of 210 claims" in served.member.get("/member").text
         assert "Why do I pay this?" in served.member.get("/member?view=claims").text
+
+
+def test_every_link_opens_in_a_pool_with_two_periods_a_leaver_and_fixed_benefits(tmp_path):
+    classes = {
+        "fixed": {"severity": {"law": "fixed", "amount": 5000}, "deductible": 100},
+        "dice": {
+            "severity": {"law": "discrete", "amounts": [1000, 9000], "probabilities": [0.5, 0.5]}
+        },
+    }
+    terms = TERMS | {"currency": "JPY", "classes": classes, "settlement": "account"}
+    terms["reinsurance"] = {"retention": "0.5", "loading": "0.3"}
+    location, today = tmp_path / "pool.db", dt.date(2026, 2, 1)
+    pool = Pool.create(location, terms, today=lambda: today)
+    pool.add_member("ada", "fixed", "1", left="2025-06-30")
+    pool.add_member("bo", "dice", "1")
+    pool.add_claim("ada", "2025-02-02", "50", id="nothing")
+    pool.add_claim("bo", "2025-03-03", "777", id="impossible")
+    pool.settle()
+    pool.renew()
+    pool.add_claim("bo", "2026-01-05", "9000", id="new")
+    with serving(pool, location, today) as served:
+        seen = crawl(served.auditor, "/", "/?period=1", avoid="known_at|/event|view=|/audit")
+        assert "Brought forward" in seen["/member?id=bo"]
+        assert "/why?claim=2025-03-03%2F1&member=ada&period=1" in seen
+        assert "/why?claim=2025-02-02%2F1&period=1" in crawl(served.member, "/", "/?period=1")
+        why = served.auditor.get("/api/v1/why?member=ada&reference=2025-03-03/1").json()
+    borne = {size["payout"]: size["own_share"] for size in why["sizes"] if not size["this_claim"]}
+    assert borne == {"1000": "0.000000", "4900": "2450.000000", "9000": "0.000000"}
 
 
 def test_pages_of_a_list_cover_it_once_in_either_order():

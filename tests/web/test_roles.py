@@ -1,12 +1,11 @@
 """Every route with every role and with no token, and what a member is never shown."""
 
 import re
-from html import unescape
 
 import pytest
 
 from cli.web.app import ROUTERS
-from tests.web.serving import OTHER, OTHERS_CLAIM, OTHERS_LOSS, finished, words
+from tests.web.serving import OTHER, OTHERS_CLAIM, OTHERS_LOSS, crawl, finished, words
 
 ANYONE = ["GET /sign-in", "POST /sign-in", "GET /style.css", "GET /icon.svg"]
 MEMBERS = [
@@ -23,7 +22,13 @@ MEMBERS = [
 ]
 AUDITORS = [
     *("GET /members", "GET /balances", "GET /settlement", "GET /arrears", "GET /claim?id=own"),
-    *("GET /journal", "GET /event?seq=3", "GET /audit"),
+    *(
+        "GET /journal",
+        "GET /journal.jsonl",
+        "GET /api/v1/export/journal",
+        "GET /event?seq=3",
+        "GET /audit",
+    ),
     *(
         f"GET /api/v1/{name}"
         for name in (
@@ -97,15 +102,9 @@ def test_a_revoked_or_unknown_token_opens_nothing(shared):
 
 def test_following_every_link_shows_a_member_nobody_else(shared):
     client = shared.signed_in(shared.secrets["member"])
-    seen, waiting = set(), ["/"]
     finished(client, "/")
-    while waiting:
-        response = client.get(path := waiting.pop())
-        assert response.status_code == 200, path
-        assert "secret" not in response.text.lower(), path
-        links = set(map(unescape, re.findall(r'href="(/[^"]*)"', response.text)))
-        waiting += links - seen
-        seen |= links
+    seen = crawl(client, "/")
+    assert [path for path, text in seen.items() if "secret" in text.lower()] == []
     assert "/why?claim=2025-03-15%2F1" in seen
     assert OTHER in shared.auditor.get("/members").text  # so the search could have found it
 

@@ -4,9 +4,10 @@ import datetime as dt
 import json
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
-from pathlib import Path
+from contextlib import closing
 
 import httpx
 import pytest
@@ -74,13 +75,10 @@ def test_an_unknown_role_is_refused(shared):
 
 def test_the_database_holds_no_secret(shared):
     (cookie,) = shared.signed_in(shared.secrets["auditor"]).cookies.values()
-    path = Path(shared.pool.location)
-    files = [str(file) for file in path.parent.glob(f"{path.name}*")]
-    stored = subprocess.run(
-        ["cat", *files], capture_output=True, check=True
-    ).stdout  # our locks stay
-    assert b"auditor-2" in stored
-    assert not any(secret.encode() in stored for secret in (cookie, *shared.secrets.values()))
+    with closing(sqlite3.connect(shared.pool.location)) as database:
+        stored = "".join(database.iterdump())
+    assert "auditor-2" in stored
+    assert not any(secret in stored for secret in (cookie, *shared.secrets.values()))
 
 
 def test_the_link_gives_way_to_a_cookie_that_is_not_the_token(shared):

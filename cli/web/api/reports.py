@@ -19,6 +19,7 @@ from cli.web.api.shapes import (
     pairs,
     reply,
 )
+from cli.web.download import JSON_LINES, journal_download
 from cli.web.gate import API, HOLDERS, OFFICERS, router_for
 from cli.web.lookup import rows_of
 from cli.web.visitor import Caller
@@ -225,6 +226,12 @@ def log(caller: Caller, query: Annotated[LogQuery, Query()]) -> Response:
     stop = min(query.offset + query.limit, last)
     page = Page(query.offset, query.limit, last, stop if stop < last else None)
     return reply({"events": list(pool.log(after=query.offset, through=stop)), "page": page})
+
+
+@officers.get("/export/journal", response_class=Response, **answers(JSON_LINES))
+def export_journal(caller: Caller) -> Response:
+    """The whole journal as JSON Lines, which `poolbook restore` reads."""
+    return journal_download(caller.site)
 
 
 @officers.get("/audit", **answers(Audit))

@@ -92,21 +92,25 @@ def _schema(kind: type) -> dict[str, Any]:
     return schema
 
 
-def answers(kind: type, *, pages: bool = False) -> dict[str, Any]:
-    """Arguments of a route's decorator that describe what it answers."""
-    schema = _schema(kind)
-    if pages:
+def answers(kind: type | str, *, pages: bool = False) -> dict[str, Any]:
+    """Arguments of a route's decorator. `kind` is its result's type, or a file's media type."""
+
+    def json(schema: object) -> dict[str, object]:
+        return {"application/json": {"schema": schema}}
+
+    if isinstance(kind, str):
+        done: dict[str, object] = {kind: {}}
+    elif pages:
         more = {"type": "object", "properties": {"page": _schema(Page)}, "required": ["page"]}
-        schema = {"allOf": [schema, more]}
-
-    def content(description: str, schema: object) -> dict[str, object]:
-        return {"description": description, "content": {"application/json": {"schema": schema}}}
-
+        done = json({"allOf": [_schema(kind), more]})
+    else:
+        done = json(_schema(kind))
+    refused = json(_schema(Refused))
     return {
         "responses": {
-            200: content("Done.", schema),
-            "4XX": content("Refused. Nothing was recorded.", _schema(Refused)),
-            503: content("The database failed.", _schema(Refused)),
+            200: {"description": "Done.", "content": done},
+            "4XX": {"description": "Refused. Nothing was recorded.", "content": refused},
+            503: {"description": "The database failed.", "content": refused},
         }
     }
 

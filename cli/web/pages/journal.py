@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from cli.web.api.shapes import LAST_SEQ
+from cli.web.download import journal_download
 from cli.web.gate import OFFICERS, router_for
 from cli.web.pages.rendering import Asked, page, sheet
 from cli.web.visitor import Caller
@@ -33,6 +34,11 @@ def journal(request: Request, caller: Caller, asked: Asked) -> Response:
         newest, oldest = max(found.rows, default=0), min(found.rows, default=1)
         found = found._replace(rows=list(pool.log(after=oldest - 1, through=newest))[::-1])
     return page(request, "journal", asked, sheet=found)
+
+
+@officers.get("/journal.jsonl")
+def download(caller: Caller) -> Response:
+    return journal_download(caller.site)
 
 
 @officers.get("/event")

@@ -22,7 +22,7 @@ def _with_cookie(request: Request, target: str, secret: str) -> Response:
         cookie_name(request),
         secret,
         max_age=int(SIGN_IN_LASTS.total_seconds()) if secret else 0,
-        secure=request.url.scheme == "https",
+        secure=request.scope["scheme"] == "https",
         httponly=True,
         samesite="lax",  # "strict" would withhold it after a link in an e-mail
     )
