@@ -8,8 +8,10 @@ from allocation.conditional.lattice import lattice_means, positions
 from allocation.conditional.logs import sum_by
 from allocation.conditional.model import Model
 from allocation.conditional.panels import find_panels, summarise
+from allocation.errors import ParameterError
 
 _MANY_CLAIMS = 100
+_LARGEST_TOTAL = 1e20
 
 
 def _could_be_point_masses(model: Model, exposures: FloatArray, totals: FloatArray) -> BoolArray:
@@ -33,6 +35,8 @@ def _from_point_masses(
     model: Model, exposures: FloatArray, totals: FloatArray
 ) -> tuple[FloatArray, BoolArray]:
     """The means that need no densities, and which rows are left for those."""
+    if np.any(totals > _LARGEST_TOTAL):
+        raise ParameterError(f"totals must be at most {_LARGEST_TOTAL:g}, not {totals.max():g}")
     means = np.zeros(exposures.shape)
     positive, smooth = totals > 0, exposures @ model.has_density > 0
     discrete = ~smooth & (exposures @ model.has_atoms > 0)

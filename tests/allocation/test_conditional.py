@@ -258,7 +258,12 @@ def test_totals_that_no_law_explains():
 
 @pytest.mark.parametrize(
     ("exposures", "total", "name"),
-    [((0,), 1, "exposures"), ((1, 1), 1, "exposures"), ((1,), math.inf, "totals")],
+    [
+        ((0,), 1, "exposures"),
+        ((1, 1), 1, "exposures"),
+        ((1,), math.inf, "totals"),
+        ((1,), 1e21, "totals"),
+    ],
 )
 def test_bad_input_is_named(exposures, total, name):
     with pytest.raises(ParameterError, match=name):
