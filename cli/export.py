@@ -8,7 +8,7 @@ import click
 from cli.command import open_pool
 from cli.custody import export_journal
 from cli.options import When, when_options
-from cli.output import Output, Table, _stream, show
+from cli.output import Output, Table, output_stream, show
 from ledger.exports.postings import Posting
 
 _FORMATS = ("csv", "json", "xlsx")
@@ -40,10 +40,7 @@ def postings(file: Path | None, monthly: bool, when: When, format: str | None) -
     Example:
       poolbook export postings postings.csv --as-of 2025-06-30
     """
-    implied = file.suffix[1:].lower() if file else ""
-    output = Output(format or (implied if implied in _FORMATS else "csv"), file)
-    if output == Output("xlsx"):
-        raise click.UsageError("--format xlsx needs FILE.")
+    output = Output.chosen(format, file, _FORMATS)
     rows, columns = open_pool().postings(monthly=monthly, **when), Posting.__struct_fields__
     show(output, {"postings": rows}, Table(columns, map(attrgetter(*columns), rows)))
 
@@ -64,7 +61,7 @@ def beancount(file: Path | None, as_of: str | None, known_at: int | None) -> Non
       poolbook export beancount pool.beancount
     """
     pool = open_pool()
-    with _stream(file) as stream:
+    with output_stream(file) as stream:
         pool.export_beancount(stream, as_of=as_of, known_at=known_at)
 
 

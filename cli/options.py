@@ -1,7 +1,7 @@
 """Options that several commands share. Each decorator hands its options over as one argument."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -50,17 +50,10 @@ def bundled(
 def formats(*choices: str) -> Decorator:
     """--format and --output, as `output: Output`."""
 
-    def make(format: str | None, file: Path | None) -> Output:
-        implied = file.suffix[1:].lower() if file else ""
-        chosen = format or (implied if implied in choices else "table")
-        if chosen == "xlsx" and file is None:
-            raise click.UsageError("--format xlsx needs --output FILE.")
-        return Output(chosen, file)
-
     return bundled(
         "output",
         ("format", "file"),
-        make,
+        partial(Output.chosen, choices=choices),
         click.option(
             "--format", type=click.Choice(choices), help="Default: table, or what --output ends in."
         ),

@@ -25,6 +25,15 @@ class Output(NamedTuple):
     format: str = "table"
     file: Path | None = None
 
+    @classmethod
+    def chosen(cls, format: str | None, file: Path | None, choices: Sequence[str]) -> "Output":
+        """The format asked for, or else the one that the file ends in, or else the first."""
+        implied = file.suffix[1:].lower() if file else ""
+        format = format or (implied if implied in choices else choices[0])
+        if format == "xlsx" and file is None:
+            raise click.UsageError("--format xlsx needs a file to write to.")
+        return cls(format, file)
+
 
 class Table(NamedTuple):
     """Cells are text, Decimal, int, float, bool, date or None. Columns are named as in the JSON."""
@@ -49,7 +58,7 @@ def show(
     page: Iterable[str | Table] | None = None,
 ) -> None:
     """JSON is `result`, and CSV and xlsx are `table`. People get `page`, or else the table."""
-    with _stream(output.file) as stream:
+    with output_stream(output.file) as stream:
         if output.format == "json":
             stream.writelines(chain(json_chunks(result), [b"\n"]))
         elif output.format == "table":
@@ -80,7 +89,8 @@ def printable(text: str) -> str:
 
 
 @contextmanager
-def _stream(file: Path | None) -> Iterator[BinaryIO]:
+def output_stream(file: Path | None) -> Iterator[BinaryIO]:
+    """The file, written whole or not at all, or else standard output."""
     if file is not None:
         with replacing(file) as stream:
             yield stream

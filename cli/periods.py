@@ -60,6 +60,8 @@ def accrue(through: str, output: Output) -> None:
         accrual = open_pool().accrue(through)
     warn_all([*accrual.warnings, *([] if accrual.no_sabotage else [_CLIPPED])])
     words = f"Posted {accrual.interest:,} {accrual.currency} of interest through {accrual.through}"
+    if accrual.guarantor_interest:
+        words += f" (the guarantor bears {accrual.guarantor_interest:,})"
     if accrual.guarantee:
         words += f", and {accrual.guarantee:,} {accrual.currency} for the guarantee"
     show(

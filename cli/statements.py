@@ -7,7 +7,7 @@ import click
 
 from cli.command import count, open_pool, progress_bar, warn_all
 from cli.options import When, report_options, when_options
-from cli.output import FORMATS, Output, Table, _stream, printable, sentences, show, table_of
+from cli.output import FORMATS, Output, Table, output_stream, printable, sentences, show, table_of
 from ledger.exports.html import statement_html
 from ledger.exports.names import safe_name
 from ledger.reports.dues import Debtor, ListedPayment
@@ -72,10 +72,7 @@ def statement(
       poolbook statement --all statements
     """
     if member is not None and folder is None:
-        implied = file.suffix[1:].lower() if file else ""
-        output = Output(format or (implied if implied in _FORMATS else "table"), file)
-        if output == Output("xlsx"):
-            raise click.UsageError("--format xlsx needs --output FILE.")
+        output = Output.chosen(format, file, _FORMATS)
         pool = open_pool()
         one = pool.statement(
             member, since=since, monthly=bool(monthly), claim_ids=claim_ids, **when
@@ -111,7 +108,7 @@ def _write_all(
 
 def _show_statement(output: Output, statement: Statement) -> None:
     if output.format == "html":
-        with _stream(output.file) as stream:
+        with output_stream(output.file) as stream:
             stream.write(statement_html(statement).encode())
     else:
         table = Table(Line.__struct_fields__, _sheet_rows(statement))

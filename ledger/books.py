@@ -4,10 +4,11 @@ Reports and the audit fold the whole journal. A write folds only the events of t
 claims that it touches, and takes each period's exposure from a projection.
 """
 
+import copy
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import msgspec
 
@@ -22,6 +23,9 @@ from ledger.period import Period
 UNFOLDABLE = (Refusal, LookupError, ValueError, ArithmeticError)
 
 PeriodLike = int | str | dt.date
+T = TypeVar("T")
+
+_RESULTS_KEPT = 3
 
 
 @contextmanager
@@ -47,6 +51,20 @@ class Books:
         self.first_claims: dict[str, ev.ClaimRecorded] = {}
         self.first_payments: dict[str, ev.PaymentRecorded] = {}
         self.void_recoveries: dict[tuple[str, str], ev.RecoveryRecorded] = {}
+        self._kept: dict[Hashable, Any] = {}
+
+    def with_periods(self, periods: list[Period]) -> "Books":
+        """The same members, claims and payments, shared and not copied, under other periods."""
+        books = copy.copy(self)
+        books.periods, books._kept = periods, {}
+        return books
+
+    def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A costly result, which is kept until the books change. Do not alter it."""
+        if key not in self._kept:
+            self._kept = dict([*self._kept.items()][1 - _RESULTS_KEPT :]) | {key: compute()}
+        result: T = self._kept[key]
+        return result
 
     @property
     def currency(self) -> Currency:
@@ -120,6 +138,8 @@ class Books:
                 seq, body, last_hash = row
                 fact = read_event(seq, body).data
                 folds[type(fact)](self, fact)
+        if seq != self.head.seq:
+            self._kept.clear()
         self.head = Head(seq, last_hash)
 
     def recall(self, rows: Iterable[Row]) -> None:
@@ -139,6 +159,7 @@ class Books:
                         period.cover[name] = spans
 
     def apply(self, fact: ev.Fact) -> None:
+        self._kept.clear()
         self._FOLDS[type(fact)](self, fact)
 
     def period_numbered(self, number: int) -> Period:

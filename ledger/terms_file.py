@@ -12,6 +12,7 @@ import msgspec
 
 from allocation.errors import ParameterError
 from allocation.laws import LAW_PARAMETERS, make_law
+from allocation.payout import Payout
 from ledger import limits
 from ledger.errors import Refusal, quoted, suggestion
 from ledger.money import Currency
@@ -132,7 +133,7 @@ def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
     if not isinstance(classes, Mapping) or not classes:
         raise Refusal("classes must hold at least one class, such as [classes.city].")
     rule = "conditional-mean"
-    return Terms(
+    terms = Terms(
         name=check_text(table["name"], "name"),
         currency=code,
         start=start,
@@ -145,6 +146,22 @@ def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
         reinsurance=_reinsurance(table["reinsurance"]) if "reinsurance" in table else None,
         guarantee=_guarantee(table["guarantee"]) if "guarantee" in table else None,
     )
+    if terms.guarantee:
+        _check_priceable(terms, terms.guarantee)
+    return terms
+
+
+@_inside("guarantee")
+def _check_priceable(terms: Terms, guarantee: GuaranteeTerms) -> None:
+    from allocation.solvency.guarantee import check_finite_price
+
+    if "interest" in guarantee.covers and terms.interest.basis != "fund":
+        raise Refusal(
+            f'it can cover interest only on the basis "fund", not "{terms.interest.basis}".'
+        )
+    for usual in terms.classes.values():
+        limit = None if usual.limit is None else float(usual.limit)
+        check_finite_price(guarantee.guarantee(), Payout(make_law(usual.severity), limit=limit))
 
 
 @_inside("interest")

@@ -30,6 +30,7 @@ class Accrual(Result, frozen=True):
     through: dt.date
     currency: str
     interest: Decimal
+    guarantor_interest: Decimal  # borne by a guarantor in the members' place
     guarantee: Decimal
     no_sabotage: bool  # False if a conditional mean fell as claims rose, and was clipped
     recorded: bool
@@ -75,6 +76,7 @@ class Closing(PoolBase):
             through=date,
             currency=currency.code,
             interest=total(ev.InterestAccrued),
+            guarantor_interest=currency.decimal(sum(p.guarantor_minor for p in postings)),
             guarantee=total(ev.GuaranteeBilled),
             no_sabotage=all(posting.no_sabotage for posting in postings),
             recorded=bool(draft.facts),

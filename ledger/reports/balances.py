@@ -61,6 +61,11 @@ class Columns(NamedTuple):
 
 
 def balance_columns(books: Books, period: Period, as_of: dt.date) -> Columns:
+    key = (balance_columns, period, as_of)
+    return books.kept(key, lambda: _through_periods(books, period, as_of))
+
+
+def _through_periods(books: Books, period: Period, as_of: dt.date) -> Columns:
     """A payment counts in the latest period that had started by its date."""
     paid: defaultdict[Period, Counter[str]] = defaultdict(Counter)
     for payment in books.payments.values():

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import accumulate
 
 from ledger.accounts import recoveries_of
+from ledger.events import SettlementPosted
 from ledger.money import Currency
 from ledger.reports.balances import Totals
 from ledger.reports.statement_entries import Entry, Kind, MemberEntries, PeriodEntries
@@ -87,7 +88,12 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
     for claim, recovery in recoveries_of(books, period, as_of):
         costs[claim.member] -= recovery.amount_minor
     settled = period.settled and as_of >= terms.end
-    by_risk = settled and terms.settlement == "conditional-mean"
+    settlement_words = [_BY_RISK] if terms.settlement == "conditional-mean" else []
+    guarantor = sum(posting.guarantor_minor for posting in period.postings_of(SettlementPosted))
+    if guarantor > 0:
+        settlement_words = ["The guarantor paid the fund's deficit."]
+    elif guarantor < 0:
+        settlement_words.append("The guarantor took its share of the surplus.")
     carried = books.period_started_by(as_of).number > period.number
 
     for own in source:
@@ -119,7 +125,11 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
                 _due_words(closing["due"], currency, carried),
                 _alone_words(counts[member], costs[member], currency),
                 _pooled_words(closing, currency, settled),
-                *([_BY_RISK] if by_risk and closing["settlement"] != closing["account"] else []),
+                *(
+                    settlement_words
+                    if settled and closing["settlement"] != closing["account"]
+                    else []
+                ),
             ),
             seq=books.head.seq,
             head=books.head.hash,

@@ -39,8 +39,7 @@ def under_other_terms(
         raise Refusal(f"a replay cannot change {fixed[0]}: the facts depend on it.")
     terms = changed_terms(period.terms, changes, books.currency)
     claims = period.claims_on(range(period.calendar.days))
-    other = copy.copy(books)
-    other.periods = books.periods[: period.number - 1]
+    other = books.with_periods(books.periods[: period.number - 1])
     other.claims = {name: c for name, c in books.claims.items() if books.period_of(c) is not period}
     other.first_claims = {}
     other.apply(opening(other, terms, books.currency))
@@ -65,17 +64,15 @@ def under_other_terms(
 
 
 def _settled_columns(books: Books, number: int) -> dict[str, dict[str, int]]:
-    period = books.period_numbered(number)
-    real = period.postings
+    period = copy.copy(books.period_numbered(number))
+    books = books.with_periods([period if p.number == number else p for p in books.periods])
     if not period.settled:
-        end, kinds = period.terms.end, period.closing_kinds()
-        period.postings = real + [
-            difference(kind, period, end, DECIDERS[kind](books, period, end)) for kind in kinds
+        end = period.terms.end
+        period.postings = period.postings + [
+            difference(kind, period, end, DECIDERS[kind](books, period, end))
+            for kind in period.closing_kinds()
         ]
-    try:
-        members, minor = balance_columns(books, period, dt.date.max)
-    finally:
-        period.postings = real
+    members, minor = balance_columns(books, period, dt.date.max)
     return {
         name: dict(zip(members, minor[name], strict=True))
         for name in Difference.__struct_fields__[1:]

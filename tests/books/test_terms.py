@@ -19,6 +19,10 @@ severity = { law = "gamma", shape = 2, scale = 150 }
 deductible = 50
 """
 GAMMA = '{ law = "gamma", shape = 2, scale = 150 }'
+GUARANTEE = """[guarantee]
+covers = ["deficit", "interest"]
+principle = "proportional-hazard"
+parameter = 2"""
 
 
 def create(db, text):
@@ -53,6 +57,12 @@ def create(db, text):
             "probabilities",
         ),
         (GAMMA, '{ law = "mixture", weights = [1], parts = [' * 20 + GAMMA + "] }" * 20, "nested"),
+        ("force = 0.05", f'basis = "cash"\n{GUARANTEE}', "guarantee: .* only on the basis"),
+        (
+            f"{GAMMA}\ndeductible = 50",
+            f'{{ law = "pareto", shape = 1.5, scale = 150 }}\n{GUARANTEE}',
+            "guarantee: .*price is infinite",
+        ),
         ("[interest]", "[interest", "not valid TOML.*line 7"),
     ],
 )
