@@ -67,7 +67,7 @@ def _large_claim(model: Model, exposures: FloatArray, total: float) -> tuple[Usu
             break
         usual = usual_claims(model, (below - at) / (0.001 * size), size / 2)
         earlier, size = size, total - float(exposures @ usual.first)
-        if (size - earlier) ** 2 < exposures @ usual.second:
+        if abs(size - earlier) < np.sqrt(exposures @ usual.second):
             break
     return (usual, size) if size > 0 else untilted
 

@@ -208,3 +208,7 @@ def test_odd_pools_in_the_red_add_up(seed):
     split = split_red_area(cover, [0.98, 0.99, 1], funds[:2], funds[1:], [high, high])
     assert split.parts.min() >= 0
     assert split.parts.sum() == pytest.approx(0.02 * 0.999 * (high - low), rel=1e-9)
+
+
+def test_a_total_whose_tilt_overflows_the_ordinary_claims():
+    assert split_gap(odd_pool(605)[0], 1, 5e19, 1e20).parts.sum() == pytest.approx(5e19)
