@@ -67,7 +67,8 @@ _OWN_TERMS = {
 }
 
 # Two that hold 29 February, one that starts on it, and one whose second year holds it.
-_STARTS = [dt.date(2024, 1, 1), dt.date(2023, 7, 1), dt.date(2024, 2, 29), dt.date(2023, 1, 31)]
+# All are long past: the audit compares each date with the real time at which it was recorded.
+_STARTS = [dt.date(2016, 1, 1), dt.date(2015, 7, 1), dt.date(2016, 2, 29), dt.date(2015, 1, 31)]
 
 # Between them, every sharing rule meets every basis, and every basis both settlement rules.
 KINDS = [

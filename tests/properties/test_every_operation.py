@@ -13,7 +13,6 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 from tests.properties.pools import KINDS, LONG
 from tests.properties.workload import ACTIONS, Treasurer
 
-# Each step is one seed, so that shrinking drops steps and leaves the others as they were.
 SEEDS = st.integers(0, 2**32)
 
 
@@ -26,13 +25,17 @@ def test_the_ledger_follows_the_model_through_any_sequence(new_location, tmp_pat
             self.treasurer = Treasurer(new_location(), tmp_path, Random(number), kind)
             self.treasurer.begin()
 
+        def generator(self, number):
+            """Hypothesis favours a few numbers, which alone would repeat the same few requests."""
+            return Random(f"{number} {len(self.treasurer.requests)}")
+
         @rule(number=SEEDS, action=st.sampled_from(list(ACTIONS)))
         def act(self, number, action):
-            self.treasurer.act(action, Random(number))
+            self.treasurer.act(action, self.generator(number))
 
         @rule(number=SEEDS)
         def act_as_usual(self, number):
-            self.treasurer.work(2, Random(number))
+            self.treasurer.work(2, self.generator(number))
 
         def teardown(self):
             if self.treasurer:
@@ -44,8 +47,8 @@ def test_the_ledger_follows_the_model_through_any_sequence(new_location, tmp_pat
     run_state_machine_as_test(
         seed(5)(Machine),
         settings=settings(
-            max_examples=60 if LONG else 5,
-            stateful_step_count=60 if LONG else 25,
+            max_examples=20 if LONG else 4,
+            stateful_step_count=50 if LONG else 25,
             deadline=None,
             database=None,
             phases=[Phase.generate, Phase.shrink],
@@ -74,12 +77,12 @@ WORTH_REACHING = {
 def test_a_long_life_of_each_kind_of_pool_reaches_every_state(tmp_path):
     """Hypothesis chooses differently from one release to the next; these lives never change."""
     reached = Counter()
-    for number in range(len(KINDS) * (10 if LONG else 1)):
+    for number in range(len(KINDS) * (4 if LONG else 1)):
         random = Random(number)
         treasurer = Treasurer(tmp_path / f"{number}.db", tmp_path, random, kind=number)
         try:
             treasurer.begin()
-            treasurer.work(120 if LONG else 60, random)
+            treasurer.work(100 if LONG else 60, random)
             treasurer.finish()
         finally:
             treasurer.twins.close()

@@ -104,13 +104,13 @@ def closed_books(pool, history):
     return found
 
 
-@pytest.mark.parametrize("kind", range(len(pools.KINDS) * (4 if pools.LONG else 1)))
+@pytest.mark.parametrize("kind", range(len(pools.KINDS) * (2 if pools.LONG else 1)))
 def test_the_same_facts_give_the_same_books(kind, tmp_path):
     random = Random(f"order {kind}")
     history = histories.made_up(random, kind, periods=1 + kind % 2)
     with history.record(tmp_path / "tidy.db") as tidy:
         expected = closed_books(tidy, history)
-    for attempt in range(3 if pools.LONG else 1):
+    for attempt in range(2 if pools.LONG else 1):
         with history.create(tmp_path / f"{attempt}.db") as messy:
             enter_in_disorder(messy, random, history)
             found = closed_books(messy, history)

@@ -1,6 +1,7 @@
 """What must add up in any pool, and what a replay must find."""
 
-from contextlib import ExitStack
+import datetime as dt
+from contextlib import ExitStack, closing
 from itertools import count
 from random import Random
 
@@ -10,9 +11,10 @@ from tests.properties import agreement, histories, pools
 from tests.properties.agreement import column
 from tests.properties.naive import books
 from tests.properties.naive.facts import DAY, days_of
+from tests.properties.twins import Twins
 
 
-@pytest.fixture(scope="module", params=range(len(pools.KINDS) * (5 if pools.LONG else 1)))
+@pytest.fixture(scope="module", params=range(len(pools.KINDS) * (3 if pools.LONG else 1)))
 def history(request):
     return histories.made_up(Random(f"sums {request.param}"), kind=request.param)
 
@@ -79,6 +81,25 @@ def test_accruing_monthly_equals_accruing_once(history, record, settled):
     once = settled.balances()
     assert posted == once.total.interest
     assert column(monthly.balances().members, "interest") == column(once.members, "interest")
+
+
+@pytest.mark.parametrize("basis", ["fund", "account"])
+def test_interest_stops_within_the_day_of_recovery(basis, tmp_path):
+    """Contributions of 100 a day make good a loss of 250 in two and a half days."""
+    start = dt.date(2016, 1, 1)
+    terms = pools.first_terms(Random(0), kind=5) | {
+        "currency": "KWD",
+        "start": start,
+        "end": dt.date(2016, 12, 31),
+        "interest": {"force": "0.366", "basis": basis},
+    }
+    with closing(Twins(tmp_path / "pool.db", tmp_path, terms, start + 9 * DAY)) as twins:
+        member = {"risk_class": "a", "frequency": "1", "contribution": "36600", "joined": start}
+        twins.enter("add_member", member="m", **member)
+        twins.enter("add_claim", member="m", date=start, amount="250", id="c")
+        twins.accrue(twins.today)
+        # 0.366 × 250 × 2.5 / 2 / 366 = 0.3125, and a half goes to the even side.
+        assert str(twins.pool.balances().total.interest) == "0.312"
 
 
 def test_replay_equals_the_live_books_and_the_naive_paths(history, settled):

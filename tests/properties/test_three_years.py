@@ -14,8 +14,8 @@ from ledger import Pool, Refusal
 TERMS = {
     "name": "Two Boats",
     "currency": "EUR",
-    "start": dt.date(2023, 1, 1),
-    "end": dt.date(2023, 12, 31),
+    "start": dt.date(2019, 1, 1),
+    "end": dt.date(2019, 12, 31),
     "loading": "0.25",
     "interest": {"force": "0.1"},
     "classes": {"boat": {"severity": {"law": "fixed", "amount": 600}}},
@@ -30,14 +30,14 @@ def assert_books(balances, table):
 
 
 def test_three_years_with_a_late_claim_and_a_reopened_year(location):
-    today = dt.date(2024, 1, 10)
+    today = dt.date(2020, 1, 10)
     with Pool.create(location, TERMS, today=lambda: today) as pool:
-        # 2023. Contributions are 1.25 × 600 × frequency, together 1,500 a year.
+        # 2019. Contributions are 1.25 × 600 × frequency, together 1,500 a year.
         pool.add_member("ann", "boat", "0.5", deposit=100)
         pool.add_member("bob", "boat", "1.5", deposit=200)
-        pool.add_payment("ann", "2023-01-05", 475)
-        pool.add_payment("bob", "2023-01-09", 1325)
-        pool.add_claim("bob", "2023-09-01", 600, id="mast")
+        pool.add_payment("ann", "2019-01-05", 475)
+        pool.add_payment("bob", "2019-01-09", 1325)
+        pool.add_claim("bob", "2019-09-01", 600, id="mast")
         pool.settle()
         first_settlement = pool.head().seq
         as_first_settled = """
@@ -47,19 +47,19 @@ def test_three_years_with_a_late_claim_and_a_reopened_year(location):
         """
         assert_books(pool.balances(period=1), as_first_settled)
 
-        # 2024. Bob takes his refund and Ann leaves hers in. Cy is covered for 183 of 366 days.
+        # 2020. Bob takes his refund and Ann leaves hers in. Cy is covered for 183 of 366 days.
         pool.renew()
-        today = dt.date(2024, 12, 31)
-        pool.add_payment("bob", "2024-01-15", -900)
-        pool.add_member("cy", "boat", "2", joined="2024-07-02")
-        pool.add_claim("cy", "2024-11-01", 600, id="hull")
+        today = dt.date(2020, 12, 31)
+        pool.add_payment("bob", "2020-01-15", -900)
+        pool.add_member("cy", "boat", "2", joined="2020-07-02")
+        pool.add_claim("cy", "2020-11-01", 600, id="hull")
 
-        # A loss on the first day of 2023 comes to light. The fund began 300 in the red, and took
+        # A loss on the first day of 2019 comes to light. The fund began 300 in the red, and took
         # a fifth of a year to recover: interest is 0.1 × 300 × 0.2 / 2 = 3.
         with pytest.raises(Refusal, match="is settled"):
-            pool.add_claim("ann", "2023-01-01", 600, id="late")
+            pool.add_claim("ann", "2019-01-01", 600, id="late")
         pool.reopen(period=1, note="a late claim")
-        pool.add_claim("ann", "2023-01-01", 600, id="late", paid="2024-12-01")
+        pool.add_claim("ann", "2019-01-01", 600, id="late", paid="2020-12-01")
         again = pool.settle()
         assert [(row.posted_before, row.settlement) for row in again.members] == [
             (300, 150),
@@ -77,7 +77,7 @@ def test_three_years_with_a_late_claim_and_a_reopened_year(location):
 
         # The hull goes by that day's frequencies, 1 : 3 : 4. The surplus of 1,950 goes by the
         # year's expected losses, 1 : 3 : 2.
-        pool.leave("bob", "2024-12-31")
+        pool.leave("bob", "2020-12-31")
         pool.settle()
         assert_books(
             pool.balances(period=2),
@@ -89,13 +89,13 @@ def test_three_years_with_a_late_claim_and_a_reopened_year(location):
             """,
         )
 
-        # 2025, without Bob. Four claims on the last day leave a deficit of 425. That day's
+        # 2021, without Bob. Four claims on the last day leave a deficit of 425. That day's
         # contributions are 1875 / 365, so interest is 0.1 × (425 + 1875 / 730) / 365 = 0.12.
         pool.renew()
-        today = dt.date(2026, 1, 20)
-        pool.add_payment("bob", "2025-02-01", "802.25")
+        today = dt.date(2022, 1, 20)
+        pool.add_payment("bob", "2021-02-01", "802.25")
         for _ in range(4):
-            pool.add_claim("cy", "2025-12-31", 600)
+            pool.add_claim("cy", "2021-12-31", 600)
         assert pool.settle().fund == -425
         assert_books(
             pool.balances(period=3),
@@ -108,8 +108,8 @@ def test_three_years_with_a_late_claim_and_a_reopened_year(location):
         )
 
         # Once all is paid, the cash that is left is the lender's interest.
-        pool.add_payment("ann", "2026-01-15", "560.77")
-        pool.add_payment("cy", "2026-01-15", "1940.10")
+        pool.add_payment("ann", "2022-01-15", "560.77")
+        pool.add_payment("cy", "2022-01-15", "1940.10")
         assert [row.due for row in pool.balances().members] == [0, 0, 0]
         assert pool.status().cash == Decimal("3.12")
         for period in (1, 2, 3):

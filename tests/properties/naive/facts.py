@@ -4,6 +4,7 @@ import datetime as dt
 import json
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -63,6 +64,31 @@ def retention(terms):
     return exact(terms.get("reinsurance", {}).get("retention", 1))
 
 
+def _rounded(amount, currency):
+    """Half to even, which is what `round` does with a fraction."""
+    return round(amount / MINOR_UNITS[currency]) * MINOR_UNITS[currency]
+
+
+@cache
+def _priced(particulars):
+    """From JSON that holds the pool's prices, the class's terms and, over those, the member's."""
+    given = json.loads(particulars)
+    profile = Profile(
+        json.dumps(given["severity"]),
+        exact(given.get("scale", 1)),
+        exact(given.get("deductible", 0)),
+        exact(given.get("coinsurance", 0)),
+        exact(given["limit"]) if "limit" in given else None,
+    )
+    frequency, premium = exact(given["frequency"]), 0
+    expected = frequency * mean_payout(profile)
+    contribution = exact(given.get("contribution", (1 + exact(given["loading"])) * expected))
+    if given["reinsurance"]:
+        premium = (1 + exact(given["reinsurance"]["loading"])) * (1 - retention(given)) * expected
+    yearly = (_rounded(amount, given["currency"]) for amount in (contribution, premium))
+    return Cover(profile, frequency, exact(given.get("deposit", 0)), *yearly)
+
+
 @dataclass
 class Facts:
     """Periods count from 0. The values in each dict are replaced, never changed in place."""
@@ -86,8 +112,7 @@ class Facts:
         return MINOR_UNITS[self.periods[0]["currency"]]
 
     def rounded(self, amount):
-        """Half to even, which is what `round` does with a fraction."""
-        return round(amount / self.unit) * self.unit
+        return _rounded(amount, self.periods[0]["currency"])
 
     def period_holding(self, day):
         return next((n for n, t in self.periods.items() if t["start"] <= day <= t["end"]), None)
@@ -110,21 +135,10 @@ class Facts:
         if held is None:
             return None
         terms = self.periods[self.period_holding(day)]
-        given = terms["classes"][held["risk_class"]] | held
-        profile = Profile(
-            json.dumps(given["severity"]),
-            exact(given.get("scale", 1)),
-            exact(given.get("deductible", 0)),
-            exact(given.get("coinsurance", 0)),
-            exact(given["limit"]) if "limit" in given else None,
+        prices = {key: terms.get(key) for key in ("currency", "loading", "reinsurance")}
+        return _priced(
+            json.dumps(prices | terms["classes"][held["risk_class"]] | held, default=str)
         )
-        frequency = exact(held["frequency"])
-        expected = frequency * mean_payout(profile)
-        contribution = exact(held.get("contribution", (1 + exact(terms["loading"])) * expected))
-        loading = exact(terms.get("reinsurance", {}).get("loading", 0))
-        premium = (1 + loading) * (1 - retention(terms)) * expected
-        deposit = exact(held.get("deposit", 0))
-        return Cover(profile, frequency, deposit, self.rounded(contribution), self.rounded(premium))
 
     def stretches(self, member, period, through=dt.date.max):
         """(first day, day after the last, cover) for each run of days on which nothing changes."""
