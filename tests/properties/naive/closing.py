@@ -11,11 +11,12 @@ from tests.properties.naive.paths import cash_path, fund_path, pooled_path, red_
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
-def _split(facts, period, years, low, high):
-    """The pool retains the same fraction of every claim, so the totals stand for larger ones."""
-    kept = float(retention(facts.periods[period]))
+def _split(facts, period, years, claims, balance):
+    """The claim laws are those of whole payouts, so a reinsured balance is scaled up to match."""
+    funds = claims + balance / float(retention(facts.periods[period]))
+    low, high = np.minimum(funds, claims), np.maximum(funds, claims)
     exposure = expected_losses(facts, period, years)
-    return split_of_gap(exposure, low / kept, high / kept) if exposure else {}
+    return split_of_gap(exposure, low, high) if exposure else {}
 
 
 def account_interest(facts, period, through):
@@ -34,7 +35,7 @@ def pool_interest(facts, period, through):
     total = force * red_statistics(path).area_in_red
     if not total:
         return total, {}
-    costs = [(p.paid if on_cash else p.date, float(p.amount)) for p in postings(facts, period)]
+    costs = [(p.paid if on_cash else p.date, float(p.gross)) for p in postings(facts, period)]
     moments = []
     for day in path:
         begin, end = map(float, day.red())
@@ -47,7 +48,7 @@ def pool_interest(facts, period, through):
                 years = (end - begin) * length * weight / 2
                 moments.append((time + part * length, years, claims, deficit))
     times, years, claims, deficit = np.array(moments).T
-    parts = _split(facts, period, times, claims - deficit, claims)
+    parts = _split(facts, period, times, claims, -deficit)
     return total, {m: float(force) * (part * deficit * years).sum() for m, part in parts.items()}
 
 
@@ -56,7 +57,7 @@ def conditional_mean_settlement(facts, period):
     terms = facts.periods[period]
     credited = [credits(facts, member, period, terms["end"]) for member in facts.members]
     income = sum(deposit + contributions - premium for deposit, contributions, premium in credited)
-    claims = sum(posting.amount for posting in postings(facts, period))
-    low, high = np.array([sorted([income, claims])], dtype=float).T
-    parts = _split(facts, period, np.array([float(maturity(terms))]), low, high)
-    return income - claims, {m: float(income - claims) * part[0] for m, part in parts.items()}
+    fund = income - sum(posting.amount for posting in postings(facts, period))
+    claims = sum(posting.gross for posting in postings(facts, period))
+    parts = _split(facts, period, *np.array([[maturity(terms)], [claims], [fund]], dtype=float))
+    return fund, {member: float(fund) * part[0] for member, part in parts.items()}

@@ -16,7 +16,8 @@ def require(condition, reason):
 
 
 def _stated(fields):
-    return {name: value for name, value in fields.items() if value is not None}
+    """No deposit and a deposit of nothing are the same fact."""
+    return {n: v for n, v in fields.items() if v is not None and (n, v) != ("deposit", "0")}
 
 
 class Entering:
@@ -54,6 +55,8 @@ class Entering:
 
     def change_member(self, member, date, **fields):
         self._known("members", member)
+        if fields.items() <= self.facts.changes.get((member, date), {}).items():
+            return  # a repeat, even if the member has since been found to have left by then
         require(self.facts.particulars(member, date), "change outside cover")
         require(self.facts.period_holding(date) is not None, "change in no period")
         self.facts.changes[member, date] = self.facts.changes.get((member, date), {}) | fields
