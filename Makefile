@@ -1,14 +1,18 @@
 # `make demo` and `make test` need only Python 3.11+: they set up .venv themselves.
 PYTHON ?= python3
 BIN := .venv/bin
+# As an installed wheel is, also where Python is told not to write bytecode.
+COMPILE := $(BIN)/python -m compileall -q allocation cli ledger
 
 .PHONY: demo test test-long test-oldest lint format bench
 
 demo: .venv/.product
+	@$(COMPILE)
 	@$(BIN)/poolbook demo
 	@echo '(First run ". $(BIN)/activate", which puts poolbook on your PATH.)'
 
 test: .venv/.development
+	@$(COMPILE)
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 # Many more examples and kills, on both databases.
@@ -43,6 +47,7 @@ format: .venv/.development
 
 # All of it takes about half an hour. BENCH="journal claim" picks comparisons.
 bench: .venv/.development .venv-peers/.peers
+	@$(COMPILE)
 	$(BIN)/python -m benchmarks $(BENCH)
 
 $(BIN)/python:

@@ -42,7 +42,9 @@ class Draft:
         self.warnings: list[str] = []
         self.reshared = 0
         self._archive = archive
-        self._unshared: defaultdict[Period, list[tuple[ClaimEntry, int]]] = defaultdict(list)
+        self._unshared: defaultdict[Period, tuple[list[ClaimEntry], list[int]]] = defaultdict(
+            lambda: ([], [])
+        )
         self._impossible: list[str] = []
         self._settled_on_cash = [
             p for p in books.periods if p.settled and p.terms.interest.basis == "cash"
@@ -97,7 +99,9 @@ class Draft:
     def add_claim(self, entry: ClaimEntry, *, amends: bool = False) -> int:
         """Returns the payout. Claims are shared together, when the draft is finished."""
         period, payout = rules.check_claim(self.books, entry, self.today, amends=amends)
-        self._unshared[period].append((entry, payout))
+        entries, payouts = self._unshared[period]
+        entries.append(entry)
+        payouts.append(payout)
         return payout
 
     def post(
@@ -111,9 +115,9 @@ class Draft:
         return posting
 
     def finish(self) -> None:
-        for period, entries in self._unshared.items():
+        for period, (entries, payouts) in self._unshared.items():
             for batch in batches(period, len(entries)):
-                for claim in shared_claims(self.books, period, entries[batch]):
+                for claim in shared_claims(self.books, period, entries[batch], payouts[batch]):
                     self._take(claim)
                     if claim.basis == "impossible":
                         self._impossible.append(claim.claim)
@@ -156,11 +160,11 @@ class Draft:
 
 
 def shared_claims(
-    books: Books, period: Period, entries: list[tuple[ClaimEntry, int]]
+    books: Books, period: Period, entries: list[ClaimEntry], payouts_minor: list[int]
 ) -> list[ev.ClaimRecorded]:
     """The facts that record checked entries with their payouts."""
-    days = [period.calendar.day(entry.date) for entry, _ in entries]
-    shared = share_payouts(period, days, [payout for _, payout in entries])
+    days = [period.calendar.day(entry.date) for entry in entries]
+    shared = share_payouts(period, days, payouts_minor)
     return [
         (ev.ClaimAmended if entry.claim in books.claims else ev.ClaimRecorded)(
             claim=entry.claim,
@@ -173,7 +177,9 @@ def shared_claims(
             paid=entry.paid,
             note=entry.note,
         )
-        for (entry, payout), text, basis in zip(entries, shared.texts(), shared.bases, strict=True)
+        for entry, payout, text, basis in zip(
+            entries, payouts_minor, shared.texts(), shared.bases, strict=True
+        )
     ]
 
 

@@ -1,8 +1,9 @@
 """Money: whole minor units inside the ledger, `Decimal` outside it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal
-from functools import cached_property
+from functools import cached_property, partial
 
 from ledger import limits
 from ledger.errors import Refusal, quoted
@@ -51,8 +52,9 @@ class Currency:
         return int(10**self.digits)
 
     @cached_property
-    def _unit(self) -> Decimal:
-        return Decimal(f"1e-{self.digits}")
+    def decimal(self) -> Callable[[int], Decimal]:
+        """Turns minor units into a Decimal. Not a method: reports call it millions of times."""
+        return partial(_EXACT.multiply, Decimal(f"1e-{self.digits}"))
 
     def parse(self, value: object, field: str = "amount") -> int:
         """Minor units, exactly. Typed text such as 1.500 is refused: it may mean 1500."""
@@ -74,9 +76,6 @@ class Currency:
             raise Refusal(f"{field} is over the limit of {self.text(limits.AMOUNT_MINOR)}.")
         if minor < 0 and not signed:
             raise Refusal(f"{field} {self.decimal(minor)} is negative.")
-
-    def decimal(self, minor: int) -> Decimal:
-        return _EXACT.multiply(minor, self._unit)
 
     def share(self, micros: int) -> Decimal:
         """A share of a claim, which keeps six digits more than the currency."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-import msgspec
+from msgspec.structs import astuple
 
 from allocation.payout import Payout
 from allocation.sharing import Profiles
@@ -138,27 +138,32 @@ class Period:
         """The laws of the payouts, in `order`."""
         return Profiles([self.payout(self.profiles[number]) for number in self.order])
 
+    def _days(self, first: dt.date, last: dt.date | None) -> tuple[int, int]:
+        """First day and stop within the period. Unless first < stop, there are none."""
+        calendar = self.calendar
+        return (
+            0 if first <= self.terms.start else calendar.day(first),
+            calendar.days if last is None or last >= self.terms.end else calendar.day(last) + 1,
+        )
+
     def records_of(self, member: Member) -> list[tuple[int, int, MemberJoined]]:
         """First day, stop and record of each of the member's stretches within the period."""
-        start, end, day = self.terms.start, self.terms.end, self.calendar.day
-        return [
-            (
-                0 if first <= start else day(first),
-                self.calendar.days if last >= end else day(last) + 1,
-                record,
-            )
-            for first, last, record in member.stretches()
-            if first <= end and last >= start
-        ]
+        records = []
+        for since, until, record in member.stretches():
+            first, stop = self._days(since, until)
+            if first < stop:
+                records.append((first, stop, record))
+        return records
 
     def spans_of(self, member: Member) -> tuple[Span, ...]:
+        if not (member.changes or member.void):  # nearly everyone
+            record = member.record
+            first, stop = self._days(record.joined, record.left)
+            return (self._span(first, stop, record),) if first < stop else ()
         spans: list[Span] = []
         for first, stop, record in self.records_of(member):
             span = self._span(first, stop, record)
-            if (
-                spans
-                and msgspec.structs.astuple(spans[-1])[2:] == msgspec.structs.astuple(span)[2:]
-            ):
+            if spans and astuple(spans[-1])[2:] == astuple(span)[2:]:  # alike but for their days
                 span = self._span(spans.pop().first, stop, record)
             spans.append(span)
         return tuple(spans)
@@ -167,9 +172,8 @@ class Period:
         profile = self.profile_number(record)
         if profile is None:
             raise Refusal(f"the profile of member {quoted(record.member)} has not been priced.")
-        frequency = scaled(record.frequency)
+        frequency, stated = scaled(record.frequency), record.contribution_minor
         (rate, per), (ceded, ceded_per) = self._rates[profile]
-        stated = record.contribution_minor
         return Span(
             first,
             stop,

@@ -54,7 +54,8 @@ def apportion_rows(totals: IntArray, fractions: FloatArray) -> IntArray:
     parts = exact.astype(np.int64)
     rests = exact - parts
     missing = totals - parts.sum(axis=1)
-    rank = np.argsort(np.argsort(-rests, axis=1, kind="stable"), axis=1, kind="stable")
+    rank, places = np.empty_like(parts), np.arange(parts.shape[1])
+    np.put_along_axis(rank, np.argsort(-rests, axis=1, kind="stable"), places, axis=1)
     parts += (rank < missing[:, None]) & (rests > 0)
     # A float holds 16 digits. What it loses of a larger total goes to the largest part.
     parts[np.arange(len(totals)), fractions.argmax(axis=1)] += totals - parts.sum(axis=1)

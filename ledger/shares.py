@@ -20,7 +20,8 @@ _BASES: dict[int, ShareBasis] = {
     POINT_MASS: "point-mass",
     IMPOSSIBLE: "impossible",
 }
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE = 16_000
+_FEWEST_CLAIMS = 32
 
 # A member's amount is a sum of fractions with a different denominator each day. It is summed in
 # binary fixed point with an error below 2^-130 micros, then rounded to 2^-64, so that amounts
@@ -38,7 +39,7 @@ class Shared(NamedTuple):
 
 def batches(period: Period, count: int) -> Iterator[slice]:
     """Cuts many claims into runs whose shares fit in the processor's cache."""
-    step = max(_CELLS_AT_ONCE // max(len(period.profiles), 1), 1)
+    step = max(_CELLS_AT_ONCE // max(len(period.profiles), 1), _FEWEST_CLAIMS)
     return (slice(first, first + step) for first in range(0, count, step))
 
 

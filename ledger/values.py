@@ -16,6 +16,7 @@ NUMBER_UNIT: int = 10**limits.NUMBER_DECIMALS
 
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _NUMBER = re.compile(r"[+-]?([0-9]{1,60}(\.[0-9]{0,60})?|\.[0-9]{1,60})([eE][+-]?[0-9]{1,3})?")
+_PLAIN = re.compile(rf"([0-9]{{1,20}})(?:\.([0-9]{{1,{limits.NUMBER_DECIMALS}}}))?")
 _NOT_IN_AN_ID = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _NOT_IN_TEXT = re.compile("[\x00\ud800-\udfff]")
 _FIRST_YEAR, _LAST_YEAR = 1000, 9000
@@ -68,6 +69,8 @@ def number_text(number: Decimal) -> str:
 @lru_cache(maxsize=2**16)
 def scaled(text: str, field: str = "number") -> int:
     """A number from the journal as a whole multiple of 1 / NUMBER_UNIT."""
+    if plain := _PLAIN.fullmatch(text):
+        return int(plain[1] + (plain[2] or "").ljust(limits.NUMBER_DECIMALS, "0"))
     numerator, denominator = parse_number(text, field).as_integer_ratio()
     if NUMBER_UNIT % denominator:
         raise Refusal(f"{field} {quoted(text)} has more than {limits.NUMBER_DECIMALS} decimals.")

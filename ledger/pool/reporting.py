@@ -128,7 +128,7 @@ class Reporting(PoolBase):
             name = f"preview-{books.head.hash}"
             entry = claim_entry(Draft(books, self._today()), name, member, date, amount, None, "")
             period, payout = rules.check_claim(books, entry, self._today(), amends=False)
-            (claim,) = shared_claims(books, period, [(entry, payout)])
+            (claim,) = shared_claims(books, period, [entry], [payout])
             return explain(books, claim, entry.member)
 
     def history(

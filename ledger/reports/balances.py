@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from operator import itemgetter
 from typing import Literal, NamedTuple, get_args
 
 from ledger import events as ev
@@ -141,7 +142,7 @@ def balances(books: Books, period: Period, as_of: dt.date, by: Grouping = "membe
 
     def balance(row: int) -> Balance:
         member, name, team, risk_class = labels(row)
-        amounts = [decimal(column[row]) for column in columns]
+        amounts = map(decimal, map(itemgetter(row), columns))
         return Balance(*amounts, member=member, name=name, team=team, risk_class=risk_class)
 
     return Balances(

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -94,11 +94,14 @@ class Transaction:
 
     def insert(self, table: str, columns: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:
         target = f"{table} ({', '.join(columns)})"
-        statement = self._spelt(f"INSERT INTO {target} VALUES ({','.join('?' * len(columns))})")
+        marks = f"({','.join('?' * len(columns))})"
         remaining = iter(rows)
-        while batch := list(islice(remaining, _ROWS_AT_ONCE)):
+        # SQLite takes many rows faster in one statement than in one each.
+        at_once = _KEYS_AT_ONCE // len(columns) if self.is_sqlite else _ROWS_AT_ONCE
+        while batch := list(islice(remaining, at_once)):
             if self.is_sqlite or len(batch) == 1:
-                self.connection.exec_driver_sql(statement, batch)
+                values = ",".join([marks] * len(batch))
+                self.run(f"INSERT INTO {target} VALUES {values}", *chain.from_iterable(batch))
                 continue
             with self.driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in batch:

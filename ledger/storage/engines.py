@@ -55,6 +55,7 @@ def sqlite_connection(path: Path, mode: str) -> sqlite3.Connection:
             patiently(connection.execute, f"PRAGMA {pragma}")
         # The mode stays with the file, so set it only on one that is about to be ours.
         if empty and mode == "rwc":
+            patiently(connection.execute, "PRAGMA page_size = 16384")  # fewer writes in an import
             patiently(connection.execute, "PRAGMA journal_mode = WAL").fetchall()
     except UnicodeDecodeError:  # SQLite's complaint quotes the damaged bytes
         connection.close()

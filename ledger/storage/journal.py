@@ -30,13 +30,12 @@ def checked_head(seq: object, digest: object) -> Head:
 def read_rows(
     transaction: Transaction, after: int = -_NO_END, through: int = _NO_END
 ) -> Iterator[Row]:
-    query = (
-        f"SELECT {row_columns(transaction)} FROM events WHERE seq > ? AND seq <= ? "
-        f"ORDER BY seq LIMIT {_ROWS_AT_ONCE}"
-    )
-    while rows := transaction.rows(query, after, through):
-        yield from rows
-        after = rows[-1][0]
+    # A range, since with LIMIT and no statistics yet PostgreSQL sorts all that is left each time.
+    following = "SELECT min(seq) FROM events WHERE seq > ?"
+    query = f"SELECT {row_columns(transaction)} FROM events WHERE seq BETWEEN ? AND ? ORDER BY seq"
+    while (first := transaction.rows(following, after)[0][0]) is not None and first <= through:
+        after = min(first + _ROWS_AT_ONCE - 1, through)
+        yield from transaction.rows(query, first, after)
 
 
 def read_row(transaction: Transaction, seq: int) -> Row | None:

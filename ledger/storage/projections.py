@@ -216,9 +216,11 @@ class StoredArchive:
         self._asked: dict[Subject, set[str]] = {"member": set(), "claim": set(), "payment": set()}
 
     def recall(self, kind: Subject, ids: Iterable[str]) -> None:
-        new = set(ids) - self._asked[kind]
-        self._asked[kind] |= new
-        self._books.recall(rows_about(self._transaction, kind, sorted(new)))
+        asked = self._asked[kind]
+        # Not through a set, so that ids which come nearly in order are quick to sort.
+        new = sorted(name for name in dict.fromkeys(ids) if name not in asked)
+        asked.update(new)
+        self._books.recall(rows_about(self._transaction, kind, new))
 
     def recall_claims_dated(self, first: dt.date, last: dt.date) -> None:
         query = "SELECT subject FROM subjects WHERE date BETWEEN ? AND ?"

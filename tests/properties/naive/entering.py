@@ -78,9 +78,6 @@ class Entering:
 
     def void_claim(self, claim):
         self._void("claims", claim)
-        for key in self.facts.recoveries:
-            if key[0] == claim:
-                del self.facts.first_entered["recoveries", key]
         self.facts.recoveries = {k: r for k, r in self.facts.recoveries.items() if k[0] != claim}
 
     def recover(self, claim, date, amount, id):
