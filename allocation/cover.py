@@ -12,10 +12,16 @@ from allocation.payout import Payout
 
 
 class Split(NamedTuple):
-    """An amount for each member. `no_sabotage` is false when a negative part was clipped."""
+    """An amount for each member. `no_sabotage` is false when a negative part was clipped.
+
+    `error` estimates the relative error of the conditional means behind the parts. It is 0 where
+    they are exact, and 1 where no estimate could be made. A part is a difference of two means,
+    so it may be off by `error` times the total. The parts add up regardless.
+    """
 
     parts: FloatArray
     no_sabotage: bool
+    error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,14 +39,13 @@ def split_gap(cover: Cover, time: float, low: float, high: float) -> Split:
     present = np.flatnonzero(exposures)
     model = Model([cover.payouts[profile] for profile in present.tolist()], ONE_GAP)
     by_profile = np.zeros(len(exposures))
-    by_profile[present] = rises(model, exposures[None, present], np.array([low]), np.array([high]))[
-        0
-    ]
+    found, errors = rises(model, exposures[None, present], np.array([low]), np.array([high]))
+    by_profile[present] = found[0]
     differences = cover.by_member(by_span * per_exposure(by_profile, exposures)[cover.profile])
     parts = np.maximum(differences, 0)
     kept = float(parts.sum())
     clipped = float((parts - differences).sum())
-    return Split(parts * ((high - low) / kept), clipped <= CLIPPING_NOISE * kept)
+    return Split(parts * ((high - low) / kept), clipped <= CLIPPING_NOISE * kept, float(errors[0]))
 
 
 def per_exposure(amounts: FloatArray, exposures: FloatArray) -> FloatArray:

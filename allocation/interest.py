@@ -52,6 +52,7 @@ class _Instants(NamedTuple):
     area: FloatArray  # the gap times the node's weight
     exposures: FloatArray  # instants × profiles
     rises: FloatArray  # instants × profiles
+    errors: FloatArray  # relative
 
 
 def split_red_area(
@@ -139,10 +140,10 @@ def _evaluate(model: Model, days: _Days, stretches: _Stretches) -> _Instants:
     claims, elapsed = days.claims[day], along * lengths
     exposures = days.exposures[day] + days.frequencies[day] * elapsed[:, None]
     area = np.maximum(claims - funds, 0) * (widths * weights).ravel() * lengths
-    found = np.empty(exposures.shape)
+    found, errors = np.empty(exposures.shape), np.empty(len(day))
     for rows in batches(len(day), 2**20 // max(model.profiles, 1)):
-        found[rows] = rises(model, exposures[rows], funds[rows], claims[rows])
-    return _Instants(day, elapsed, area, exposures, found)
+        found[rows], errors[rows] = rises(model, exposures[rows], funds[rows], claims[rows])
+    return _Instants(day, elapsed, area, exposures, found, errors)
 
 
 def _fractions(rises: FloatArray) -> FloatArray:
@@ -221,7 +222,9 @@ def _among_members(cover: Cover, days: _Days, instants: _Instants) -> Split:
     by_span += cover.span_exposures(days.times[0]) * from_day[0, cover.profile]
     parts = np.maximum(parts + cover.by_member(by_span), 0)
     unexposed = float(instants.area[kept == 0].sum())
-    return Split(parts + split_gap(cover, days.times[0], -unexposed, 0.0).parts, no_sabotage)
+    parts += split_gap(cover, days.times[0], -unexposed, 0.0).parts
+    error = float(instants.area @ instants.errors / max(instants.area.sum(), 1e-300))
+    return Split(parts, no_sabotage, min(error, 1.0))
 
 
 def _movers(cover: Cover) -> tuple[IntArray, Cover]:

@@ -19,17 +19,21 @@ _TEETH = 8  # the most attainable totals within the usual range of the smooth cl
 _SMALL = 50  # the total is at least this many smooth claims
 
 
-def smooth_means(model: Model, exposures: FloatArray, totals: FloatArray) -> FloatArray:
-    """As `density_means`, but tooth by tooth for the rows whose law is a comb."""
-    means = np.full((*totals.shape, model.profiles), np.nan)
+def smooth_means(
+    model: Model, exposures: FloatArray, totals: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The means and errors of `density_means`, but tooth by tooth where the law is a comb."""
+    means, errors = np.full((*totals.shape, model.profiles), np.nan), np.zeros(len(totals))
     if len(totals) and len(model.atoms.sizes):
-        _fill_combs(model, exposures, totals, means)
+        _fill_combs(model, exposures, totals, means, errors)
     left = np.isnan(means).any(axis=(1, 2))
-    means[left] = density_means(model, exposures[left], totals[left])[0]
-    return means
+    means[left], _, errors[left] = density_means(model, exposures[left], totals[left])
+    return means, errors
 
 
-def _fill_combs(model: Model, exposures: FloatArray, totals: FloatArray, means: FloatArray) -> None:
+def _fill_combs(
+    model: Model, exposures: FloatArray, totals: FloatArray, means: FloatArray, errors: FloatArray
+) -> None:
     low, high = totals[:, 0], totals[:, -1]
     listed = model.atoms.attainable(float(high.max()), model.point_budget(2000))
     points = listed.points * model.atoms.step
@@ -45,15 +49,18 @@ def _fill_combs(model: Model, exposures: FloatArray, totals: FloatArray, means: 
         (high - low > 1e-3 * (low - points[below - 1])) | (points.searchsorted(high) > below)
     )
     if apart.any():
-        singly = smooth_means(
+        singly, single_errors = smooth_means(
             model, np.repeat(exposures[apart], 2, 0), totals[apart].reshape(-1, 1)
         )
         means[apart] = singly.reshape(-1, 2, model.profiles)
+        errors[apart] = single_errors.reshape(-1, 2).max(axis=1)
     rows, teeth = np.flatnonzero(comb & ~apart), model.effort.most_cells // 32
     for batch in batches(len(rows), 2**21 // (teeth * (model.profiles + len(model.atoms.sizes)))):
         chosen = rows[batch]
         bulk = mean[chosen] + 3 * np.sqrt(variance[chosen])
-        means[chosen] = _by_teeth(model, listed, teeth, exposures[chosen], totals[chosen], bulk)
+        means[chosen], errors[chosen] = _by_teeth(
+            model, listed, teeth, exposures[chosen], totals[chosen], bulk
+        )
 
 
 def _by_teeth(
@@ -63,7 +70,7 @@ def _by_teeth(
     exposures: FloatArray,
     totals: FloatArray,
     bulk: FloatArray,
-) -> FloatArray:
+) -> tuple[FloatArray, FloatArray]:
     """Downwards from the total until the rest cannot matter; NaN if that takes over `teeth`."""
     points = listed.points * model.atoms.step
     below = points.searchsorted(totals[:, 0])
@@ -74,13 +81,14 @@ def _by_teeth(
     log_rest[index < 0] = -np.inf
     rests = totals[:, None, :] - points[index[:, :teeth], None]
     log_densities, smooth = np.full(rests.shape, -np.inf), np.zeros((*rests.shape, model.profiles))
+    errors = np.zeros(log_chances.shape)
     pending, begin = np.ones(len(totals), dtype=bool), 0
     while begin < teeth and pending.any():
         end = max(2 * begin, 2)
         row, tooth = np.nonzero(pending[:, None] & (log_chances[:, begin:end] > -np.inf))
         tooth += begin
         found = density_means(model.without_atoms, exposures[row], rests[row, tooth])
-        smooth[row, tooth], log_densities[row, tooth] = found
+        smooth[row, tooth], log_densities[row, tooth], errors[row, tooth] = found
         so_far = log_sum(log_chances + log_densities[:, :, 0])
         # Beyond their bulk the density of the smooth claims falls, so the last one bounds the rest.
         last = np.where(log_chances[:, end - 1] > -np.inf, log_densities[:, end - 1, 0], np.inf)
@@ -89,8 +97,9 @@ def _by_teeth(
         pending &= ~(minor | (log_rest[:, end] == -np.inf) | np.isnan(so_far))
         begin = end
     log_densities -= log_sum(log_chances[:, :, None] + log_densities, axis=1)[:, None]
-    means = np.einsum("qkt,qktp->qtp", np.exp(log_chances[:, :, None] + log_densities), smooth)
+    weights = np.exp(log_chances[:, :, None] + log_densities)
+    means = np.einsum("qkt,qktp->qtp", weights, smooth)
     before = listed.before[:, np.maximum(index[:, :teeth], 0)].transpose(1, 0, 2)
     for column in range(totals.shape[1]):
         means[:, column] += model.atoms.means(exposures, law, before, log_densities[:, :, column])
-    return np.where(pending[:, None, None], np.nan, means)
+    return np.where(pending[:, None, None], np.nan, means), (weights[:, :, 0] * errors).sum(axis=1)

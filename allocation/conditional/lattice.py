@@ -22,8 +22,8 @@ def positions(model: Model, totals: FloatArray) -> FloatArray:
 
 def lattice_means(
     model: Model, exposures: FloatArray, totals: FloatArray
-) -> tuple[FloatArray, BoolArray]:
-    """The means for each row's total, and whether that total is known to be attainable."""
+) -> tuple[FloatArray, BoolArray, BoolArray]:
+    """The means, which totals are known to be attainable, and which means are only averages."""
     atoms = model.atoms
     position = positions(model, totals)
     sizes = np.where(exposures[:, atoms.profile] > 0, atoms.sizes[atoms.size_index], np.inf)
@@ -47,7 +47,7 @@ def lattice_means(
         attained[row], pending[row] = exact and position[row] % 1 == 0, not exact
     if pending.any():
         by_recursion(model.effort.most_points)
-    return means, attained
+    return means, attained, pending
 
 
 def _by_recursion(

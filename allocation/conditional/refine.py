@@ -52,10 +52,10 @@ class _Work:
 
 def density_means(
     model: Model, exposures: FloatArray, totals: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """The means (rows × totals × profiles), and the log density of each total; NaN if not found.
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The means (rows × totals × profiles), each total's log density, and each row's error.
 
-    The density is up to a factor that depends on the exposures alone.
+    What is not found is NaN. The density is up to a factor that depends on the exposures alone.
     A row has one total, or two close ones whose difference matters, and then they share a grid.
     """
     means = np.full((*totals.shape, model.profiles), np.nan)
@@ -69,7 +69,7 @@ def density_means(
         error = max(error for _, error in found)
         both = np.array([[means for means, _ in found]])
         work.offer(np.array([row]), both, unknown[:1], np.array([error]))
-    return means, work.log_densities
+    return means, work.log_densities, work.errors
 
 
 def _solve_in_groups(work: _Work, rows: IntArray, split: float | None) -> IntArray:

@@ -12,6 +12,7 @@ from allocation.errors import ParameterError
 
 _MANY_CLAIMS = 100
 _LARGEST_TOTAL = 1e20
+_UNKNOWN_ERROR = 1.0
 
 
 def _could_be_point_masses(model: Model, exposures: FloatArray, totals: FloatArray) -> BoolArray:
@@ -33,19 +34,20 @@ def _could_be_point_masses(model: Model, exposures: FloatArray, totals: FloatArr
 
 def _from_point_masses(
     model: Model, exposures: FloatArray, totals: FloatArray
-) -> tuple[FloatArray, BoolArray]:
-    """The means that need no densities, and which rows are left for those."""
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """The means that need no densities, their errors, and which rows are left for those."""
     if np.any(totals > _LARGEST_TOTAL):
         raise ParameterError(f"totals must be at most {_LARGEST_TOTAL:g}, not {totals.max():g}")
-    means = np.zeros(exposures.shape)
+    means, errors = np.zeros(exposures.shape), np.zeros(len(totals))
     positive, smooth = totals > 0, exposures @ model.has_density > 0
     discrete = ~smooth & (exposures @ model.has_atoms > 0)
     rows = np.flatnonzero(positive & (discrete | _could_be_point_masses(model, exposures, totals)))
     left = positive & smooth
     if len(rows):
-        means[rows], attained = lattice_means(model, exposures[rows], totals[rows])
+        means[rows], attained, averaged = lattice_means(model, exposures[rows], totals[rows])
+        errors[rows[averaged]] = _UNKNOWN_ERROR
         left[rows[attained]] = False
-    return means, left
+    return means, errors, left
 
 
 def _completed(
@@ -63,30 +65,34 @@ def _completed(
 @np.errstate(all="ignore")
 def means_at(model: Model, exposures: FloatArray, totals: FloatArray) -> FloatArray:
     """M for each row of exposures at that row's total."""
-    means, left = _from_point_masses(model, exposures, totals)
-    means[left] = smooth_means(model, exposures[left], totals[left, None])[:, 0]
+    means, _, left = _from_point_masses(model, exposures, totals)
+    means[left] = smooth_means(model, exposures[left], totals[left, None])[0][:, 0]
     return _completed(model, exposures, totals, means)
 
 
 @np.errstate(all="ignore")
-def rises(model: Model, exposures: FloatArray, lows: FloatArray, highs: FloatArray) -> FloatArray:
-    """M(high) − M(low) for each row, up to a factor of the row's own."""
+def rises(
+    model: Model, exposures: FloatArray, lows: FloatArray, highs: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """M(high) − M(low) for each row, up to a factor of the row's own, and M's relative error."""
     rows = len(lows)
     both, totals = np.vstack([exposures, exposures]), np.append(lows, highs)
     # Over less than this, a difference is the slope, and rounding would swamp it.
     least = 1e-9 * highs
-    means, left = _from_point_masses(model, both, totals)
+    means, errors, left = _from_point_masses(model, both, totals)
     closeness = np.minimum(0.01, 3 / np.sqrt(exposures.sum(axis=1)))
     close = left[:rows] & left[rows:] & (highs - lows < closeness * highs)
     totals[:rows][close] = np.minimum(lows, highs - least)[close]
-    pairs = smooth_means(model, exposures[close], totals.reshape(2, rows).T[close])
+    pairs, pair_errors = smooth_means(model, exposures[close], totals.reshape(2, rows).T[close])
     means[:rows][close], means[rows:][close] = pairs[:, 0], pairs[:, 1]
+    errors[:rows][close] = errors[rows:][close] = pair_errors
     left &= ~np.tile(close, 2)
-    means[left] = smooth_means(model, both[left], totals[left, None])[:, 0]
+    singly, errors[left] = smooth_means(model, both[left], totals[left, None])
+    means[left] = singly[:, 0]
     means = _completed(model, both, totals, means)
     differences = means[rows:] - means[:rows]
     differences[np.abs(differences) < 1e-14 * means[rows:]] = 0
     flat = ~(differences.sum(axis=1) > 0)
     if flat.any():
         differences[flat] = model.expected_losses(exposures[flat])
-    return differences
+    return differences, np.fmin(np.maximum(errors[:rows], errors[rows:]), _UNKNOWN_ERROR)

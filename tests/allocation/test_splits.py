@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, special
 
 from allocation import Cover, ParameterError, Payout, conditional_means, split_gap, split_red_area
+from allocation.conditional.model import ONE_GAP
 from allocation.laws import Discrete, Exponential, Fixed, Gamma, Lognormal, Mixture, Pareto, Weibull
 
 FIXED = [Payout(Fixed(500)), Payout(Fixed(750)), Payout(Fixed(2000))]
@@ -212,3 +213,33 @@ def test_odd_pools_in_the_red_add_up(seed):
 
 def test_a_total_whose_tilt_overflows_the_ordinary_claims():
     assert split_gap(odd_pool(605)[0], 1, 5e19, 1e20).parts.sum() == pytest.approx(5e19)
+
+
+def last_days_in_the_red(cover, low, high):
+    return split_red_area(cover, [0.98, 0.99, 1], [low, low], [low, low], [high, high])
+
+
+def test_the_error_is_small_when_refining_succeeds_and_zero_when_exact():
+    assert 0 < split_gap(cover_of(SMOOTH), 1, 400, 1300).error < 1e-6
+    assert 0 < last_days_in_the_red(cover_of(SMOOTH), 400, 1300).error < 1e-5
+    assert split_gap(cover_of(FIXED), 1, 100, 3333).error == 0
+    assert last_days_in_the_red(cover_of(FIXED), 100, 3333).error == 0
+
+
+def test_the_error_tells_when_totals_were_averaged():
+    payouts = [Payout(Fixed(amount)) for amount in (333.33, 1250.01, 77.77)]
+    cover = cover_of(payouts, [(k, k, 2000, 0, 1) for k in range(3)])
+    assert split_gap(cover, 1, 3.2e6, 3.4e6).error == 1
+    assert last_days_in_the_red(cover, 3.2e6, 3.4e6).error == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("low", "high"), [(400, 1300), (1000, 1003)])
+def test_the_error_covers_what_a_cap_on_the_work_costs(monkeypatch, low, high):
+    payouts = [Payout(Lognormal(5, 0.5), limit=333), Payout(Gamma(0.3, 900))]
+    cover = cover_of(payouts, [(0, 0, 3, 0, 1), (1, 1, 2, 0, 1)])
+    full = split_gap(cover, 1, low, high)
+    capped = ONE_GAP._replace(first_cells=16, longest_transform=256, most_cells=32)
+    monkeypatch.setattr("allocation.gap.ONE_GAP", capped)
+    rough = split_gap(cover, 1, low, high)
+    assert full.error < 1e-6 < rough.error < 1
+    assert rough.parts == pytest.approx(full.parts, abs=rough.error * high)
