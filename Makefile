@@ -24,6 +24,7 @@ test-oldest: .venv/.development
 	$(BIN)/python -c "$$OLDEST" > .venv/oldest.txt
 	$(PYTHON) -m venv .venv-oldest
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv/oldest.txt --editable '.[test]'
+	@$(COMPILE)
 	.venv-oldest/bin/pytest -q -n 2 --dist worksteal
 
 define OLDEST
@@ -45,7 +46,7 @@ format: .venv/.development
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-# All of it takes about half an hour. BENCH="journal claim" picks comparisons.
+# All of it takes about 20 minutes. BENCH="journal claim" picks comparisons.
 bench: .venv/.development .venv-peers/.peers
 	@$(COMPILE)
 	$(BIN)/python -m benchmarks $(BENCH)
