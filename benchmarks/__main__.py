@@ -7,7 +7,9 @@ from statistics import median
 from benchmarks.comparisons import NAMES, Bench
 from tests.postgres_server import Unavailable
 
-_QUICK = {"balances": 2, "command": 5}  # these are short and noisy, so they get more rounds
+# Short comparisons are noisy and get more rounds; the longest take minutes each.
+_ROUNDS = {"balances": 5, "command": 15, "scale": 1, "postgresql": 1}
+_USUAL_ROUNDS = 3
 
 
 def duration(seconds):
@@ -38,7 +40,7 @@ def line(rounds):
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(NAMES)}")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, help="default: 3, or what suits the job")
     parser.add_argument("--peers", default=".venv-peers/bin/python", help="the peers' Python")
     parser.add_argument("--cases", default="../shared/cases", help="holds the two real pools")
     parser.add_argument("--scratch", help="a folder on the disk to measure")
@@ -51,7 +53,7 @@ def main():
             try:
                 rounds = [
                     list(getattr(bench, name)())
-                    for _ in range(options.rounds * _QUICK.get(name, 1))
+                    for _ in range(options.rounds or _ROUNDS.get(name, _USUAL_ROUNDS))
                 ]
             except (FileNotFoundError, Unavailable) as absent:
                 print(f"{name}: skipped, because {absent}", flush=True)

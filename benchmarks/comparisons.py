@@ -198,5 +198,6 @@ NAMES = [name for name in vars(Bench) if not name.startswith("_")]
 def _steps(year):
     names = ("init", "members", "claims", "settle", "balances", "audit")
     return ", ".join(
-        f"{name} {step.seconds:.1f} s" for name, step in zip(names, year.answer, strict=True)
+        f"{name} {step.seconds:.1f} s ({step.megabytes:,.0f} MB)"
+        for name, step in zip(names, year.answer, strict=True)
     )

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar, TypeVar
 
-import msgspec
+from msgspec.structs import asdict, force_setattr, replace
 
 from ledger import events as ev
 from ledger.chain import Head, NewerFormat, Row, read_event
@@ -196,9 +196,9 @@ class Books:
 
     def _put_claim(self, claim: ev.ClaimRecorded) -> None:
         period = self.period_of(claim)
-        self.claims[claim.claim] = period.claims[period.calendar.day(claim.date)][claim.claim] = (
-            claim
-        )
+        day = period.calendar.day(claim.date)
+        force_setattr(claim, "date", period.calendar.dates[day])  # an equal one, held once
+        self.claims[claim.claim] = period.claims[day][claim.claim] = claim
 
     def _drop_claim(self, fact: ev.ClaimAmended | ev.ClaimVoided) -> None:
         old = self.claims.pop(fact.claim)
@@ -216,9 +216,7 @@ class Books:
             self.void_recoveries[fact.claim, name] = recovery
 
     def _reshare_claim(self, fact: ev.ClaimReshared) -> None:
-        self._put_claim(
-            msgspec.structs.replace(self.claims[fact.claim], **msgspec.structs.asdict(fact))
-        )
+        self._put_claim(replace(self.claims[fact.claim], **asdict(fact)))
 
     def _put_recovery(self, fact: ev.RecoveryRecorded) -> None:
         self.recoveries.setdefault(self.claims[fact.claim].claim, {})[fact.recovery] = fact

@@ -219,13 +219,17 @@ def difference(
 ) -> ev.Posted:
     """The posting that brings what was posted before up to `decision`."""
     before = period.postings_of(kind)
-    owed = dict(zip(decision.members, decision.amounts_minor, strict=True))
-    for member, amount in posted_minor(before).items():
-        owed[member] = owed.get(member, 0) - amount
+    posted = posted_minor(before)
+    owed = zip(decision.members, decision.amounts_minor, strict=True)
+    amounts = [
+        (member, rest) for member, amount in owed if (rest := amount - posted.pop(member, 0))
+    ]
+    if taken_back := [(member, -amount) for member, amount in posted.items() if amount]:
+        amounts = sorted(amounts + taken_back)
     return kind(
         period=period.number,
         date=date,
-        amounts_minor=sorted(item for item in owed.items() if item[1]),
+        amounts_minor=amounts,
         guarantor_minor=decision.guarantor_minor - sum(p.guarantor_minor for p in before),
         no_sabotage=bool(decision.no_sabotage),
     )

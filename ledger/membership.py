@@ -1,9 +1,11 @@
 """A member through time: the record of joining, and the dated changes after it."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from functools import lru_cache
 
 import msgspec
+from msgspec.structs import force_setattr, replace
 
 from ledger.errors import Refusal
 from ledger.events import (
@@ -59,12 +61,19 @@ def revised(record: MemberJoined, changes: Mapping[str, object]) -> MemberJoined
         raise Refusal(f"this is not a change that a member can have: {error}.") from None
 
 
+@lru_cache(maxsize=2**16)
+def _first_seen(value: Hashable) -> Hashable:
+    return value
+
+
 def member_after(member: Member | None, fact: MemberFact) -> Member:
     if member is None:
         if type(fact) is not MemberJoined:
             raise KeyError(fact.member)
+        # Equal values, held once: for a million members that saves a sixth of a gigabyte.
+        for field in ("risk_class", "frequency", "joined", "deposit_minor"):
+            force_setattr(fact, field, _first_seen(getattr(fact, field)))
         return Member(fact, fact)
-    replace = msgspec.structs.replace
     match fact:
         case MemberAmended():
             return replace(member, record=fact)

@@ -29,8 +29,12 @@ def largest_remainder(numerators: Sequence[int], denominator: int, total: int) -
         raise ValueError(f"parts that add up to {total - missing} cannot be rounded to {total}")
     if missing:
         rests = [numerator % denominator for numerator in numerators]
-        for index in sorted(range(len(parts)), key=rests.__getitem__, reverse=True)[:missing]:
-            parts[index] += 1
+        largest = sorted(rests)[-missing:]
+        least = largest[0]
+        ties = largest.count(least)
+        for index, rest in enumerate(rests):
+            if rest > least or (rest == least and (ties := ties - 1) >= 0):
+                parts[index] += 1
     return parts
 
 

@@ -51,7 +51,7 @@ def sqlite_connection(path: Path, mode: str) -> sqlite3.Connection:
     try:
         empty = not patiently(connection.execute, "SELECT 1 FROM sqlite_master").fetchall()
         # fullfsync is for macOS, whose plain fsync leaves data in the drive's cache.
-        for pragma in ("synchronous = FULL", "fullfsync = ON", "cache_size = -65536"):
+        for pragma in ("synchronous = FULL", "fullfsync = ON", "cache_size = -32768"):
             patiently(connection.execute, f"PRAGMA {pragma}")
         # The mode stays with the file, so set it only on one that is about to be ours.
         if empty and mode == "rwc":
