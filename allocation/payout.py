@@ -56,13 +56,13 @@ class Payout:
         for name in ("deductible", "coinsurance"):
             object.__setattr__(self, name, finite_number(name, getattr(self, name)))
         if self.deductible < 0:
-            raise ParameterError(f"deductible must be zero or more, not {self.deductible:g}")
+            raise ParameterError(f"deductible must be zero or more, not {self.deductible:.15g}")
         if not 0 <= self.coinsurance < 1:
             raise ParameterError(
-                f"coinsurance must be at least 0 and below 1, not {self.coinsurance:g}"
+                f"coinsurance must be at least 0 and below 1, not {self.coinsurance:.15g}"
             )
         if self.limit is not None and self._rounded(exact(self.limit)) == 0:
-            raise ParameterError(f"limit must be at least {self.unit:g}, not {self.limit:g}")
+            raise ParameterError(f"limit must be at least {self.unit:g}, not {self.limit:.15g}")
 
     def _rounded(self, amount: Fraction) -> float:
         unit = exact(self.unit)

@@ -27,10 +27,12 @@ CAPITAL_COLUMNS = ("member", "balance", "part_of_fund", "pooled", "alone", "pool
 _MEMBERS_SHOWN = 30
 
 
-def _chance(probability: float | None) -> Decimal | float | None:
+def _chance(probability: float | None, error: float = 0.0) -> Decimal | float | str | None:
     """Four decimals, so that a column lines up, but at least two digits of a small probability."""
     if probability is None:
         return None
+    if probability < error:  # Its digits would be noise.
+        return f"< {probability + error:.1e}"
     small = 0 < probability < 1e-3
     return float(f"{probability:.2e}") if small else Decimal(f"{probability:.4f}")
 
@@ -63,8 +65,8 @@ def ruin_page(result: "Ruin") -> Page:
             [
                 m.member,
                 m.balance,
-                _chance(m.pooled),
-                _chance(m.alone),
+                _chance(m.pooled, m.pooled_error),
+                _chance(m.alone, m.alone_error),
                 "safer alone" * m.safer_alone,
             ]
             for m in shown
@@ -114,13 +116,13 @@ def bounds_table(result: "Bounds") -> Table:
 
 def _fund_lines(fund: "AccountBounds", horizon: float | str) -> list[tuple[str, object]]:
     within: list[tuple[str, object]] = [
-        (f"Default {_period(horizon)}", _chance(fund.probability)),
+        (f"Default {_period(horizon)}", _chance(fund.probability, fund.error)),
         ("  upper bound", _chance(fund.horizon_bound)),
         ("  large-pool approximation", _chance(fund.horizon_approximation)),
     ]
     return [
         ("Adjustment coefficient", _short(fund.adjustment_coefficient)),
-        ("Default for ever", _chance(fund.for_ever)),
+        ("Default for ever", _chance(fund.for_ever, fund.for_ever_error)),
         ("  Lundberg's bound", _chance(fund.lundberg_bound)),
         ("  Cramér-Lundberg approximation", _chance(fund.cramer_lundberg)),
         *(within if horizon != "inf" else []),
@@ -150,8 +152,8 @@ def bounds_page(result: "Bounds") -> Page:
         (
             [
                 size.members,
-                _chance(size.probability) if finite else None,
-                _chance(size.for_ever),
+                _chance(size.probability, size.error) if finite else None,
+                _chance(size.for_ever, size.for_ever_error),
                 "now" * (size.multiple == 1),
             ]
             for size in result.sizes
@@ -180,7 +182,8 @@ def capital_page(result: "Capital") -> Page:
     pool = result.pool
     yield from sentences(result.verdict)
     yield ""
-    rows: list[list[object]] = [["As it is", pool.balance, pool.loading, _chance(pool.probability)]]
+    chance = _chance(pool.probability, pool.error)
+    rows: list[list[object]] = [["As it is", pool.balance, pool.loading, chance]]
     if pool.deposit_needed is not None:
         chance = _chance(pool.probability_with_deposit)
         rows.append(["Deposits that meet the target", pool.deposit_needed, pool.loading, chance])

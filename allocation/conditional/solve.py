@@ -37,7 +37,7 @@ def _from_point_masses(
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
     """The means that need no densities, their errors, and which rows are left for those."""
     if np.any(totals > _LARGEST_TOTAL):
-        raise ParameterError(f"totals must be at most {_LARGEST_TOTAL:g}, not {totals.max():g}")
+        raise ParameterError(f"totals must be at most {_LARGEST_TOTAL:g}, not {totals.max():.15g}")
     means, errors = np.zeros(exposures.shape), np.zeros(len(totals))
     positive, smooth = totals > 0, exposures @ model.has_density > 0
     discrete = ~smooth & (exposures @ model.has_atoms > 0)

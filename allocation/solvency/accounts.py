@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from allocation.arrays import FloatArray, IntArray
+from allocation.arrays import BoolArray, FloatArray, IntArray
 from allocation.errors import ParameterError
 from allocation.payout import Payout
-from allocation.solvency.adjustment import check_cluster
+from allocation.solvency.adjustment import NO_LOADING, check_cluster
 from allocation.solvency.cells import Cells
 from allocation.solvency.inversion import Starts
 from allocation.solvency.jumps import Estimate, Jumps
@@ -27,7 +27,7 @@ def check_horizon(horizon: float) -> None:
     if not (SHORTEST_HORIZON <= horizon <= LONGEST_HORIZON or horizon == math.inf):
         raise ParameterError(
             f"horizon must be between {SHORTEST_HORIZON:f} and {LONGEST_HORIZON:,.0f} years, "
-            f"or inf for ever, not {horizon:g}"
+            f"or inf for ever, not {horizon:.15g}"
         )
 
 
@@ -48,6 +48,11 @@ class Accounts:
     def expected(self) -> FloatArray:
         """Expected charges a year."""
         return self.share * self.pace * self.jumps.mean
+
+    @property
+    def unloaded(self) -> BoolArray:
+        """Where contributions do not exceed expected charges."""
+        return self.contribution <= self.expected * NO_LOADING
 
     def take(self, rows: IntArray) -> "Accounts":
         columns = (self.share, self.pace, self.contribution, self.deposit)

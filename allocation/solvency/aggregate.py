@@ -40,10 +40,6 @@ class Total:
         middles = np.append(0.0, (self.edges[1:] + self.edges[:-1]) / 2)
         return float(np.interp(amount, middles, np.append(1 - self.none, self.survival)))
 
-    def quantile(self, level: float) -> float:
-        """The least amount that S stays within with probability `level`."""
-        return float(self.edges[np.count_nonzero(self.survival > 1 - level)])
-
 
 def total_of(claims: Claims, cells: int = 8192, depth: float = 1e-9) -> Total:
     """Each grid has at least `cells` cells. The asymptote takes over at probability `depth`."""

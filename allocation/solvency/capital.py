@@ -24,7 +24,7 @@ def check_target(target: float) -> None:
     if not SMALLEST_TARGET <= target < 0.5:
         raise ParameterError(
             f"target is the probability of default that is accepted, so it must be at least "
-            f"{SMALLEST_TARGET:g} and below 0.5, not {target:g}; for 99.5% safety give 0.005"
+            f"{SMALLEST_TARGET:g} and below 0.5, not {target:.15g}; for 99.5% safety give 0.005"
         )
 
 

@@ -136,7 +136,7 @@ def _checked(
         if funds.shape != (len(times) - 1,) or not np.isfinite(funds).all():
             raise ParameterError("funds must be finite, with one entry for each day")
     if not 0 <= force < np.inf:
-        raise ParameterError(f"force must be zero or more, not {force:g}")
+        raise ParameterError(f"force must be zero or more, not {force:.15g}")
     return arrays
 
 

@@ -34,14 +34,16 @@ class Guarantee:
         if not (self.deficit or self.interest):
             raise ParameterError("covers must name the deficit, the interest or both")
         if not 0 <= finite_number("surplus_share", self.surplus_share) <= 1:
-            raise ParameterError(f"surplus_share must be from 0 to 1, not {self.surplus_share:g}")
+            raise ParameterError(
+                f"surplus_share must be from 0 to 1, not {self.surplus_share:.15g}"
+            )
         if self.principle not in PRINCIPLES:
             raise ParameterError(f"principle must be one of: {', '.join(PRINCIPLES)}")
         meaning, lowest, highest = _PARAMETERS[self.principle]
         if not lowest <= finite_number("parameter", self.parameter) <= highest:
             raise ParameterError(
                 f"parameter is the {meaning} of the {self.principle} principle and must be from "
-                f"{lowest:g} to {highest:g}, not {self.parameter:g}"
+                f"{lowest:g} to {highest:g}, not {self.parameter:.15g}"
             )
 
     @property

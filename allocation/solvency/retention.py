@@ -44,7 +44,7 @@ def best_retention(
     check_cluster(cluster)
     if not 0 <= reinsurer_loading <= _LARGEST_LOADING:
         raise ParameterError(
-            f"reinsurer loading must be from 0 to {_LARGEST_LOADING}, not {reinsurer_loading:g}"
+            f"reinsurer loading must be from 0 to {_LARGEST_LOADING}, not {reinsurer_loading:.15g}"
         )
     profiles = [(p, float(f)) for p, f in zip(payouts, frequencies, strict=True) if f > 0]
     expected = math.fsum(f * payout.mean for payout, f in profiles)

@@ -32,8 +32,8 @@ class RiskType:
     def __post_init__(self) -> None:
         if not (0 < self.probability < 1 and 0 < float(self.probability) < 1):
             raise ParameterError("probability must be above 0 and below 1")
-        if not 1 <= self.count <= LARGEST_POOL:
-            raise ParameterError(f"count must be between 1 and {LARGEST_POOL:,}")
+        if not 0 <= self.count <= LARGEST_POOL:
+            raise ParameterError(f"count must be between 0 and {LARGEST_POOL:,}")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ class Mix:
     def __post_init__(self) -> None:
         if not self.types:
             raise ParameterError("type must be given at least once")
+        if not any(self.counts):
+            raise ParameterError("count must be at least 1 for some type")
         if self.loss <= 0:
             raise ParameterError("loss must be above 0")
         if self.loading < -1:
@@ -100,7 +102,7 @@ def counts_at(mix: Mix, size: int) -> tuple[int, ...]:
     weight = sum(mix.counts)
     for index in sorted(range(len(counts)), key=lambda index: mix.types[index].probability):
         wanted = mix.types[index].count
-        counts[index] = (2 * size * wanted + weight) // (2 * weight)
+        counts[index] = (2 * size * wanted + weight) // (2 * weight) if wanted else 0
         size -= counts[index]
         weight -= wanted
     return tuple(counts)

@@ -9,7 +9,6 @@ import numpy as np
 
 from allocation.arrays import FloatArray
 from allocation.solvency.accounts import Accounts
-from allocation.solvency.adjustment import NO_LOADING
 from allocation.solvency.bounds import bounds as light_tail_bounds
 from ledger.results import Result, Rows
 from ledger.risk.question import Answer, Question, error_figure, figure
@@ -131,10 +130,10 @@ def _sizes(question: Question) -> tuple[PoolSize, ...]:
 
 
 def _verdict(question: Question, pool: AccountBounds) -> str:
-    fund = question.model.fund
+    fund, ever = question.model.fund, percent(pool.for_ever, pool.for_ever_error)
     if fund.expected[0] == 0:
         return "There is no adjustment coefficient, as the fund expects no payouts."
-    if fund.contribution[0] <= fund.expected[0] * NO_LOADING:
+    if fund.unloaded[0]:
         return (
             "There is no adjustment coefficient: contributions do not exceed expected claims, so "
             "default is certain in the end."
@@ -142,8 +141,7 @@ def _verdict(question: Question, pool: AccountBounds) -> str:
     if not pool.adjustment_coefficient:
         return (
             "There is no adjustment coefficient: claims have a heavy tail and no limit, so the "
-            f"chance of ever defaulting, now {percent(pool.for_ever)}, falls only slowly with "
-            "more deposits."
+            f"chance of ever defaulting, now {ever}, falls only slowly with more deposits."
         )
     halving = question.text(question.money(math.log(2) / pool.adjustment_coefficient))
     if pool.lundberg_bound is None:
@@ -151,6 +149,6 @@ def _verdict(question: Question, pool: AccountBounds) -> str:
             f"The fund is in default already; above zero, each {halving} halves Lundberg's bound."
         )
     return (
-        f"The chance that the fund ever defaults is {percent(pool.for_ever)}, and each further "
+        f"The chance that the fund ever defaults is {ever}, and each further "
         f"{halving} of deposits roughly halves it."
     )

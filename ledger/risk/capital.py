@@ -123,7 +123,10 @@ def _verdict(question: Question, pool: FundCapital, target: float) -> str:
     spoken = loading is not None and loading <= _HIGHEST_LOADING_SPOKEN
     raised = f"a loading of {math.ceil(1000 * (loading or 0)) / 10:,g}%"
     if pool.deposit_needed is None:
-        return f"No deposit holds {goal} at these contributions" + (
+        # The search ends somewhere; with a loading, only the heaviest tails need more.
+        certain = question.horizon == math.inf and question.model.fund.unloaded[0]
+        deposit = "deposit" if certain else "conceivable deposit"
+        return f"No {deposit} holds {goal} at these contributions" + (
             f", but {raised} would." if spoken else "."
         )
     needed, held = question.text(pool.deposit_needed), question.text(pool.balance)

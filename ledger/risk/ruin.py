@@ -7,7 +7,6 @@ from decimal import Decimal
 import numpy as np
 
 from allocation.arrays import BoolArray, FloatArray, IntArray
-from allocation.solvency.adjustment import NO_LOADING
 from allocation.solvency.capital import break_even_deposits
 from allocation.solvency.simulation import simulate
 from ledger.errors import quoted
@@ -88,7 +87,7 @@ def ruin(question: Question, paths: int | None = None, seed: int = 0) -> Ruin:
     if simulation and not simulation.agrees:
         warnings.append("the simulation differs from the computed figures by more than chance.")
     return Ruin(
-        verdict=_verdict(question, pool.probability),
+        verdict=_verdict(question, pool),
         currency=plan.currency.code,
         horizon=question.horizon_field,
         cluster=model.cluster,
@@ -111,20 +110,20 @@ def _probabilities(question: Question, members: IntArray) -> FloatArray:
     )
 
 
-def _verdict(question: Question, probability: float) -> str:
+def _verdict(question: Question, pool: FundRuin) -> str:
     fund, balance = question.model.fund, question.text(question.money(question.plan.fund))
     if question.plan.fund < 0:
         return f"The fund is in default already, at {balance}."
-    if fund.expected[0] == 0 and probability == 0:
+    if fund.expected[0] == 0 and pool.probability == 0:
         return "The fund cannot default, as it expects no payouts."
-    if question.horizon == math.inf and fund.contribution[0] <= fund.expected[0] * NO_LOADING:
+    if question.horizon == math.inf and fund.unloaded[0]:
         return (
             "The fund is certain to fall below zero in the end, because contributions do not "
             "exceed expected claims."
         )
     return (
-        f"The chance that the fund falls below zero {question.within} is {percent(probability)}, "
-        f"starting from {balance}."
+        f"The chance that the fund falls below zero {question.within} is "
+        f"{percent(pool.probability, pool.error)}, starting from {balance}."
     )
 
 

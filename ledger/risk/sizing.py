@@ -13,6 +13,7 @@ from ledger.results import Result
 from ledger.values import NumberLike, number_text, parse_number
 
 _DIGITS = Context(prec=200)  # enough for a product of three numbers as they can be typed
+_UNDERFLOW = 1e-300  # a chance that is possible but smaller comes out as zero
 
 
 class Joiner(Result, frozen=True):
@@ -95,7 +96,7 @@ def size(
     return Size(
         verdict=f"A pool of {now.size:,} can pay for {now.capacity:,} "
         f"{'loss' if now.capacity == 1 else 'losses'}, and its chance of ruin is "
-        f"{percent(now.ruin)}; {outlook}.",
+        f"{percent(now.ruin, _UNDERFLOW * (now.capacity < now.size))}; {outlook}.",
         size=now.size,
         resources=Decimal(number_text(resources)),
         capacity=now.capacity,
@@ -145,9 +146,11 @@ def perceived(
     except ParameterError as error:
         raise Refusal(f"{error}.") from None
     found = tapiero.perceive(mutual)
+    least = _UNDERFLOW * (mutual.variance > 0)
     return Perceived(
-        verdict=f"The pool's chance of ruin is {percent(found.ruin)}, and the chance that "
-        f"a member perceives, of a claim going unpaid, is {percent(found.perceived)}.",
+        verdict=f"The pool's chance of ruin is {percent(found.ruin, least)}, and the chance that "
+        f"a member perceives, of a claim going unpaid, is "
+        f"{percent(found.perceived, least * (size > 1))}.",
         ruin=found.ruin,
         perceived=found.perceived,
         unpaid_claims=found.unpaid_claims,
@@ -157,8 +160,10 @@ def perceived(
     )
 
 
-def percent(fraction: float) -> str:
+def percent(fraction: float, error: float = 0.0) -> str:
     """Three digits, and never 0% or 100% for something that is only nearly so."""
+    if fraction < error:
+        return f"under {explanation.percent(max(fraction + error, 1e-6))}"
     return "over 99.9%" if 0.9995 <= fraction < 1 else explanation.percent(fraction)
 
 

@@ -250,3 +250,28 @@ def test_every_member_of_a_real_pool(case, paths):
     for member in found["members"]:
         assert max(member["pooled_error"], member["alone_error"]) < 1e-4
         assert 0 < member["alone"] <= member["pooled"] + 1e-5 <= 1 + 1e-5  # Proposition 3.4
+
+
+def test_a_chance_below_its_error_is_given_as_a_bound():
+    write(
+        cargo='{ law = "weibull", shape = 0.5, scale = 100 }',
+        members="member,class,frequency,deposit\nm1,cargo,50000,1000000\n",
+    )
+    for command in ("ruin", "bounds"):
+        assert "under 0.0001%" in answer(command)["verdict"]
+        page = run("risk", command, *PLANNED).stdout
+        assert "< " in page
+        assert "0.0000" not in page.split()
+
+
+def test_a_deposit_beyond_the_search_is_not_called_impossible():
+    write(cargo='{ law = "pareto", shape = 1.05, scale = 50 }')
+    asked = ("capital", "--horizon", "inf", "--member", "m3")
+    assert answer(*asked)["verdict"].startswith("No conceivable deposit holds")
+    write(loading=0)
+    assert answer(*asked)["verdict"].startswith("No deposit holds")
+
+
+def test_a_refusal_quotes_the_number_unrounded():
+    refused = run("risk", "ruin", "--cluster", "0.9990001", *PLANNED, status=1)
+    assert "between 0 and 0.999, not 0.9990001." in refused.stderr

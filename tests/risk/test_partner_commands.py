@@ -119,3 +119,19 @@ def test_the_example_in_the_help_runs(command):
     example = command.help.replace("\\\n", "").split("poolbook risk ")[-1]
     needs_a_pool = any(option.name == "terms" for option in command.params)
     assert re.match(r"[A-Z].{40,}?\. ", said(f"{example} {PLANNED if needs_a_pool else ''}"))
+
+
+@pytest.mark.parametrize("absent", ["0.001", "0.5"])
+def test_a_type_without_members_changes_nothing_but_may_join(absent):
+    pool = "size --loss 1000 --loading 3 --type 0.01:60"
+    alone, beside = answer(pool), answer(f"{pool} --type {absent}:0")
+    assert (beside["capacity"], beside["safe_size"], beside["safe_counts"]) == (2, 125, [125, 0])
+    assert beside["ruin"] == pytest.approx(alone["ruin"], rel=1e-12)
+    joined = answer(f"{pool} --type {absent}:1")
+    assert beside["one_more"][1]["ruin"] == pytest.approx(joined["ruin"], rel=1e-12)
+
+
+def test_only_an_impossible_ruin_is_called_zero():
+    assert "ruin is under 0.0001%" in said("size --loss 1 --loading 3 --type 0.01:1000000")
+    assert "ruin is 0%" in said("size --loss 1 --loading 3 --type 0.5:10")
+    assert said(f"{PERCEIVED} --capital 1000000").count("under 0.0001%") == 2

@@ -28,7 +28,6 @@ def test_fixed_benefits_stay_on_their_lattice():
     found = total((Payout(Fixed(333.33)), 4))
     assert found.exceeds(999.99) == pytest.approx(pdtrc(3, 4), rel=1e-8)
     assert found.exceeds(999.98) == pytest.approx(pdtrc(2, 4), rel=1e-8)
-    assert found.quantile(0.5) == pytest.approx(4 * 333.33)
 
 
 @pytest.mark.parametrize("count", [0.1, 20, 3000])
@@ -61,4 +60,4 @@ def test_a_heavy_tail_ends_in_one_huge_claim():
 
 def test_a_pool_that_can_pay_nothing():
     found = total((Payout(Fixed(10), deductible=20), 3), (Payout(Exponential(1)), 0))
-    assert (found.exceeds(0), found.quantile(0.99)) == (0, 0)
+    assert found.exceeds(0) == 0
