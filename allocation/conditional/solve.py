@@ -76,6 +76,8 @@ def rises(
 ) -> tuple[FloatArray, FloatArray]:
     """M(high) − M(low) for each row, up to a factor of the row's own, and M's relative error."""
     rows = len(lows)
+    if model.profiles == 1:  # It takes the whole gap, whatever its law.
+        return exposures, np.zeros(rows)
     both, totals = np.vstack([exposures, exposures]), np.append(lows, highs)
     # Over less than this, a difference is the slope, and rounding would swamp it.
     least = 1e-9 * highs

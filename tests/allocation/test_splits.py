@@ -243,3 +243,12 @@ def test_the_error_covers_what_a_cap_on_the_work_costs(monkeypatch, low, high):
     rough = split_gap(cover, 1, low, high)
     assert full.error < 1e-6 < rough.error < 1
     assert rough.parts == pytest.approx(full.parts, abs=rough.error * high)
+
+
+def test_one_profile_is_split_exactly_by_exposure():
+    payouts = [Payout(Discrete((333.33, 1250.01, 77.77), (0.4, 0.3, 0.3)))]
+    cover = cover_of(payouts, [(0, 0, 1500, 0, 1), (1, 0, 4500, 0, 1)])
+    gap, red = split_gap(cover, 1, 3.2e6, 3.4e6), last_days_in_the_red(cover, 3.2e6, 3.4e6)
+    assert (gap.error, red.error) == (0, 0)
+    assert gap.parts == pytest.approx([50_000, 150_000], rel=1e-12)
+    assert red.parts == pytest.approx([1000, 3000], rel=1e-12)
