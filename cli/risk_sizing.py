@@ -27,17 +27,28 @@ def _types(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> lis
     return [(probability, int(count)) for probability, count in pairs]
 
 
-@click.command()
+class _SeveralTypes(click.Command):
+    """Reads `--type A B` as `--type A --type B`, which Click cannot do by itself."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words: list[str] = []
+        for word in args:
+            after_type = words and (words[-2:-1] == ["--type"] or words[-1].startswith("--type="))
+            words += ["--type", word] if after_type and not word.startswith("-") else [word]
+        return super().parse_args(ctx, words)
+
+
+@click.command(cls=_SeveralTypes)
 @click.option("--loss", metavar="L", required=True, help="The one loss that a member may suffer.")
 @_loading_option
 @click.option(
     "--type",
     "types",
-    metavar="PROBABILITY:COUNT",
+    metavar="PROBABILITY:COUNT...",
     required=True,
     multiple=True,
     callback=_types,
-    help="Members with the same chance of the loss. Repeat it for a mix.",
+    help="Members with the same chance of the loss. Give several for a mix.",
 )
 @_capital_option
 @click.option(

@@ -7,7 +7,7 @@ from ledger.values import NumberLike, parse_number
 
 if TYPE_CHECKING:
     from ledger.plan import Plan
-    from ledger.reading import Source
+    from ledger.reading import ReadOptions, Source
     from ledger.risk.bounds import Bounds
     from ledger.risk.capital import Capital
     from ledger.risk.partners import GuaranteeQuote, Reinsurance
@@ -29,11 +29,13 @@ class Risk:
         self._plan = plan
 
     @classmethod
-    def planned(cls, terms: "TermsLike", members: "Source") -> "Risk":
+    def planned(
+        cls, terms: "TermsLike", members: "Source", reading: "ReadOptions | None" = None
+    ) -> "Risk":
         """A pool that exists only as a terms file and a members file."""
         from ledger.plan import planned
 
-        return cls(planned(terms, members))
+        return cls(planned(terms, members, reading))
 
     def ruin(
         self,

@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from cli.main import poolbook
-from ledger import Pool, Refusal
+from ledger import Pool, ReadOptions, Refusal
 from ledger.risk import Risk
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
@@ -275,3 +275,10 @@ def test_a_deposit_beyond_the_search_is_not_called_impossible():
 def test_a_refusal_quotes_the_number_unrounded():
     refused = run("risk", "ruin", "--cluster", "0.9990001", *PLANNED, status=1)
     assert "between 0 and 0.999, not 0.9990001." in refused.stderr
+
+
+def test_a_planned_pool_is_read_with_the_given_options():
+    usual = planned().fund_ruin()
+    write(members=MEMBERS.replace("deposit", "Einlage"))
+    reading = ReadOptions(columns={"deposit": "Einlage"})
+    assert Risk.planned("terms.toml", "members.csv", reading).fund_ruin() == usual

@@ -135,3 +135,13 @@ def test_only_an_impossible_ruin_is_called_zero():
     assert "ruin is under 0.0001%" in said("size --loss 1 --loading 3 --type 0.01:1000000")
     assert "ruin is 0%" in said("size --loss 1 --loading 3 --type 0.5:10")
     assert said(f"{PERCEIVED} --capital 1000000").count("under 0.0001%") == 2
+
+
+@pytest.mark.parametrize(
+    "types",
+    ["--type 0.01:60 0.02:20 0.03:5", "--type=0.01:60 0.02:20 --type 0.03:5"],
+)
+def test_several_types_may_follow_one_option(types):
+    found = answer(f"size --loss 1000 {types} --loading 3")
+    assert [joiner["probability"] for joiner in found["one_more"]] == [0.01, 0.02, 0.03]
+    assert (found["size"], found["resources"]) == (85, "4600")
