@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import click
 
@@ -10,6 +11,8 @@ from cli.custody import expect_option, journal_source
 from cli.options import report_options
 from cli.output import Output, Table, show, table_of, warn
 from ledger.audit import Audit, audit_journal, audit_location
+from ledger.errors import Refusal
+from ledger.files import is_database
 
 _FAILED = 3
 _REMARKS_SHOWN = 20
@@ -44,6 +47,8 @@ def audit(
       poolbook audit --expect 9f2c...e1
       poolbook audit journal.jsonl --checkpoint december.json --key 3d4017c3...660c
     """
+    if journal is not None and is_database(Path(journal)):
+        raise Refusal(f"{journal} is a database. Audit it with `poolbook --db {journal} audit`.")
     with progress_bar() as progress:
         check = (
             partial(audit_location, settings().db)

@@ -1,5 +1,6 @@
 """What every command has: its ledger, its refusals, its warnings and its progress bar."""
 
+import datetime as dt
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from ledger.pool.base import Receipt
 from ledger.progress import Progress
 
 _WARNINGS_SHOWN = 10
+_WRITTEN = "poolbook.written"
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,14 @@ def recording() -> Iterator[None]:
         raise
     except Refusal as refusal:
         raise Refused(refusal, "Nothing was recorded.") from None
+    click.get_current_context().meta[_WRITTEN] = True
+
+
+def failure(context: click.Context, refusal: Refusal) -> Refused:
+    """For what fails outside a write, which may be the printing of its result."""
+    return Refused(
+        refusal, "The command itself was carried out." if _WRITTEN in context.meta else ""
+    )
 
 
 def warn_all(warnings: Iterable[str]) -> None:
@@ -64,6 +74,14 @@ def warn_all(warnings: Iterable[str]) -> None:
         warn(warning)
     if len(listed) > _WARNINGS_SHOWN:
         warn(f"... and {len(listed) - _WARNINGS_SHOWN:,} more.")
+
+
+def warn_if_carried_forward(pool: Pool, period: int, as_of: dt.date) -> None:
+    if started := [terms.start for terms in pool.periods()[period:] if terms.start <= as_of]:
+        warn(
+            f"These dues were carried forward on {started[0]}. Payments since then count in the "
+            "later period; leave out --period to see what is owed now."
+        )
 
 
 def count(number: int, noun: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from cli.command import Refused, Settings
+from cli.command import Settings, failure
 from ledger.errors import Refusal
 
 # Under each heading, a command's name and where it is defined.
@@ -72,18 +72,20 @@ class _Poolbook(click.Group):
         # Click's own message would repeat a misplaced URL, with its password.
         if any(re.search(r"(?i)(^|=)postgres\S*:/", word) for word in args):
             raise click.UsageError("A database's URL goes after --db, before the command.")
+        if args and args[0] in _PLACES and any(re.fullmatch("--db(=.*)?", word) for word in args):
+            raise click.UsageError(f"--db goes before the command: poolbook --db PATH {args[0]}")
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except Refusal as refusal:
-            raise Refused(refusal) from None
+            raise failure(ctx, refusal) from None
         except BrokenPipeError:
             raise
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
-            raise Refused(Refusal(f"{place}{error.strerror or error}.")) from None
+            raise failure(ctx, Refusal(f"{place}{error.strerror or error}.")) from None
 
 
 @click.group(cls=_Poolbook, context_settings={"help_option_names": ["-h", "--help"]})

@@ -141,7 +141,7 @@ reading_options = bundled(
 )
 
 
-def _plan(terms: str | None, members: str | None, **when: Any) -> object:
+def _plan(terms: str | None, members: str | None, reading: dict[str, Any], **when: Any) -> object:
     if terms is None and members is None:
         return open_pool()._plan(**when)
     if terms is None or members is None:
@@ -149,16 +149,18 @@ def _plan(terms: str | None, members: str | None, **when: Any) -> object:
     if any(value is not None for value in when.values()):
         raise click.UsageError("--as-of, --known-at and --period need a ledger, not --terms.")
     from ledger.plan import planned
+    from ledger.reading import ReadOptions
 
-    return planned(terms, members)
+    return planned(terms, members, ReadOptions(**reading))
 
 
 # As `plan`: a ledger.plan.Plan, from the ledger or from files.
 plan_options = bundled(
     "plan",
-    ("terms", "members", "as_of", "known_at", "period"),
+    ("terms", "members", "reading", "as_of", "known_at", "period"),
     _plan,
     click.option("--terms", metavar="FILE", help="With --members, a pool that is only planned."),
     click.option("--members", metavar="FILE", help="The members of the planned pool."),
+    reading_options,
     *_WHEN,
 )

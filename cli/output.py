@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,11 +13,13 @@ from typing import BinaryIO, NamedTuple, cast
 
 import click
 
+from ledger.errors import Refusal
 from ledger.files import replacing
 from ledger.results import json_chunks
 
 FORMATS = ("table", "csv", "json", "xlsx")
 
+_OTHER_KINDS = ("doc", "docx", "html", "ods", "pdf", "png", "tsv", "xls")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LINES_AT_ONCE = 1_000
 
@@ -29,6 +32,10 @@ class Output(NamedTuple):
     def chosen(cls, format: str | None, file: Path | None, choices: Sequence[str]) -> "Output":
         """The format asked for, or else the one that the file ends in, or else the first."""
         implied = file.suffix[1:].lower() if file else ""
+        if file and not file.parent.is_dir():
+            raise Refusal(f"{file} cannot be written: there is no folder {file.parent}.")
+        if format is None and implied in _OTHER_KINDS and implied not in choices:
+            raise click.UsageError(f"There is no format {implied}, only {', '.join(choices)}.")
         format = format or (implied if implied in choices else choices[0])
         if format == "xlsx" and file is None:
             raise click.UsageError("--format xlsx needs a file to write to.")
@@ -96,8 +103,11 @@ def output_stream(file: Path | None) -> Iterator[BinaryIO]:
             yield stream
     else:
         sys.stdout.flush()
-        yield cast(BinaryIO, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        try:
+            yield cast(BinaryIO, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:  # a reader such as `head` has had enough; the exit status stands
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _write_lines(stream: BinaryIO, output: Output, lines: Iterable[str]) -> None:

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import click
 
-from cli.command import open_pool, receipt_words, recording, settings, warn_all
+from cli.command import open_pool, recording, settings, warn_all
 from cli.options import (
     When,
     note_option,
@@ -16,7 +16,9 @@ from cli.options import (
 from cli.output import Output, Table, sentences, show, table_of
 from ledger import Pool
 from ledger.reports.settlement import Settlement
+from ledger.terms import Terms
 
+_CLASSES_SHOWN = 12
 _CLIPPED = (
     "For some members the expected share falls as total claims rise (no-sabotage fails), "
     "so their part was set to zero and the others' rescaled."
@@ -36,11 +38,30 @@ def init(terms: str, output: Output) -> None:
     with recording(), Pool.create(settings().db, terms, actor=settings().actor) as pool:
         (first,), (seq, head) = pool.periods(), pool.head()
     page = [
-        f"Created {pool.location} for {first.name}, {first.start} to {first.end}, "
-        f"in {first.currency}.",
+        f"Created {pool.location} for {first.name}, {first.start} to {first.end}.",
+        *_terms_page(first),
         "Next: poolbook import members FILE",
     ]
     show(output, {"terms": first, "seq": seq, "head": head}, page=page)
+
+
+def _terms_page(terms: Terms) -> list[str | Table]:
+    """What the terms come to, so that a slip shows before it costs anything."""
+    from ledger.terms_file import doubts, expected_payouts
+
+    warn_all(doubts(terms))
+    means = expected_payouts(terms)
+    rows = [
+        (name, usual.severity["law"], usual.deductible, usual.limit, means[name])
+        for name, usual in terms.classes.items()
+    ]
+    columns = ["class", "law", "deductible", "limit", f"mean payout, {terms.currency}"]
+    return [
+        "",
+        Table(columns, rows[:_CLASSES_SHOWN]),
+        *(["..."] if rows[_CLASSES_SHOWN:] else []),
+        "",
+    ]
 
 
 @click.command()
@@ -90,7 +111,7 @@ def settle(dry_run: bool, when: When, output: Output) -> None:
     else:
         with recording():
             result = open_pool().settle(period=when["period"])
-    warn_all([] if result.no_sabotage else [_CLIPPED])
+    warn_all([*result.warnings, *([] if result.no_sabotage else [_CLIPPED])])
     columns = ["member", "settlement", "conditional_mean", "account", "posted_before"]
     show(output, result, table_of(result.members, columns), _settlement_page(result, dry_run))
 
@@ -181,5 +202,9 @@ def renew(terms_file: str | None, terms: str | None, end: str | None, output: Ou
         pool = open_pool()
         done = pool.renew(terms_file or terms, end=end)
     opened = pool.periods()[int(done.id) - 1]
-    words = receipt_words(done, f"Opened period {done.id}, {opened.start} to {opened.end}.", "")
-    show(output, done, page=[words])
+    page = [
+        f"Opened period {done.id}, {opened.start} to {opened.end}.",
+        *_terms_page(opened),
+        f"For new frequencies: poolbook import members FILE --effective {opened.start}",
+    ]
+    show(output, done, page=page)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from cli.command import count, open_pool
+from cli.command import count, open_pool, warn_if_carried_forward
 from cli.options import When, plot_option, report_options, when_options
 from cli.output import Output, Table, sentences, show, table_of
 from ledger.reports.balances import Balances, Grouping, Totals
@@ -94,7 +94,10 @@ def balances(by: Grouping, when: When, output: Output) -> None:
     Example:
       poolbook balances --as-of 2025-06-30 --by team
     """
-    result = open_pool().balances(by=by, **when)
+    pool = open_pool()
+    result = pool.balances(by=by, **when)
+    if when["period"] is not None:
+        warn_if_carried_forward(pool, result.period, result.as_of)
     labels = ["member", "name", "team", "class"] if by == "member" else [by]
     show(
         output,

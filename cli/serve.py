@@ -92,7 +92,12 @@ def serve(host: str, port: int, url: str | None, proxy: tuple[str, ...]) -> None
 
 @click.group()
 def token() -> None:
-    """Issue, revoke and list the tokens for `serve`."""
+    """Issue, revoke and list the tokens for `serve`.
+
+    \b
+    Example:
+      poolbook token issue member --member ada
+    """
 
 
 @token.command()

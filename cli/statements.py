@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from cli.command import count, open_pool, progress_bar, warn_all
+from cli.command import count, open_pool, progress_bar, warn_all, warn_if_carried_forward
 from cli.options import When, report_options, when_options
 from cli.output import FORMATS, Output, Table, output_stream, printable, sentences, show, table_of
+from ledger.errors import Refusal
 from ledger.exports.html import statement_html
 from ledger.exports.names import safe_name
 from ledger.reports.dues import Debtor, ListedPayment
@@ -92,6 +93,8 @@ def statement(
 def _write_all(
     statements: Iterable[Statement], folder: Path, format: str, *, explain_monthly: bool
 ) -> str:
+    if folder.is_file():
+        raise Refusal(f"{folder} is a file. --all needs a folder.")
     folder.mkdir(parents=True, exist_ok=True)
     suffix = "txt" if format == "table" else format
     index, monthly = [], False
@@ -179,7 +182,9 @@ def arrears(days: int, when: When, output: Output) -> None:
     Example:
       poolbook arrears --as-of 2025-06-30 --days 60
     """
-    result = open_pool().arrears(days=days, **when)
+    pool = open_pool()
+    result = pool.arrears(days=days, **when)
+    warn_if_carried_forward(pool, result.period, result.as_of)
     total = ["total", "", "", result.due, result.overdue, None]
     table = table_of(result.members, Debtor.__struct_fields__, total)
     page: list[str | Table] = [f"Nobody owes the pool anything as of {result.as_of}."]
@@ -225,3 +230,7 @@ def payment_list(when: When, output: Output) -> None:
             "Save the list with -o FILE.csv, and import it as payments once the money has moved.",
         ]
     show(output, result, table_of(result.payments, ListedPayment.__struct_fields__), page)
+    if output.file and output.format in ("csv", "xlsx"):
+        click.echo(
+            printable(f"Once the money has moved: poolbook import payments {output.file}"), err=True
+        )

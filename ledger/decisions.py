@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allocation.arrays import FloatArray
-from allocation.cover import Cover
+from allocation.cover import Cover, Split
 from allocation.errors import ParameterError
 from ledger import events as ev
 from ledger.accounts import Accounts, gross_claims_minor, period_accounts
@@ -25,6 +25,7 @@ from ledger.rounding import apportion, part_of
 from ledger.terms import SettlementRule
 
 TOLERANCE = 2e-6  # relative: twice the accuracy of conditional means
+_ROUGH = 1e-4  # an error beyond this is pointed out
 _TIE = 1e-6  # of a minor unit
 
 
@@ -37,6 +38,16 @@ class Decision(NamedTuple):
     total_slack: float = 0
     guarantor_minor: int = 0
     no_sabotage: bool = True
+    error: float = 0  # of the conditional means, relative; 1 if it could not be estimated
+
+    def warnings(self, what: str) -> tuple[str, ...]:
+        if self.error <= _ROUGH:
+            return ()
+        how = "approximate" if self.error >= 1 else f"accurate only to about {self.error:.2%}"
+        return (
+            f"The split of the {what} among members is {how}, because these claim laws make such "
+            "a total all but impossible or too finely stepped. Its sum is exact.",
+        )
 
 
 def _exactly(members: list[str], amounts_minor: list[int], guarantor_minor: int = 0) -> Decision:
@@ -46,15 +57,16 @@ def _exactly(members: list[str], amounts_minor: list[int], guarantor_minor: int 
     )
 
 
-def _split(
-    members: list[str], total_minor: int, weights: FloatArray, no_sabotage: bool = True
-) -> Decision:
+def _split(members: list[str], total_minor: int, split: Split) -> Decision:
+    weights = split.parts
     if not weights.any():  # only rounding, or members without cover, left something to split
         weights = np.ones(len(members))
     unrounded = total_minor * (weights / weights.sum())
     slack = TOLERANCE * np.abs(unrounded) + _TIE
     amounts = apportion(total_minor, weights)
-    return Decision(members, amounts, unrounded, slack, no_sabotage=no_sabotage)
+    return Decision(
+        members, amounts, unrounded, slack, no_sabotage=split.no_sabotage, error=split.error
+    )
 
 
 def _cover(period: Period, members: list[str]) -> Cover:
@@ -117,7 +129,7 @@ def decide_interest(books: Books, period: Period, through: dt.date) -> Decision:
         _funds(period, path.closing, path.claims_minor),
         claims,
     )
-    return _split(members, total, split.parts, split.no_sabotage)
+    return _split(members, total, split)
 
 
 def _funds(period: Period, ticked_balances: list[int], claims_minor: list[int]) -> FloatArray:
@@ -187,7 +199,7 @@ class Maturity:
         funds = _funds(period, [self.fund_minor * TICKS_A_YEAR], [self._claims_minor])[0]
         low, high = sorted((claims, float(funds)))
         split = split_gap(_cover(period, members), float(period.calendar.years[-1]), low, high)
-        return _split(members, total_minor, split.parts, split.no_sabotage)
+        return _split(members, total_minor, split)
 
     def decide(self, rule: SettlementRule) -> Decision:
         if rule == "conditional-mean":

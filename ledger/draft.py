@@ -29,7 +29,7 @@ class Archive(Protocol):
 
     def recall(self, kind: Subject, ids: Iterable[str]) -> None: ...
 
-    def recall_claims_dated(self, first: dt.date, last: dt.date) -> None: ...
+    def recall_dated(self, kind: Subject, dates: Iterable[dt.date]) -> None: ...
 
 
 class Draft:
@@ -55,6 +55,10 @@ class Draft:
     def recall(self, kind: Subject, ids: Iterable[str]) -> None:
         if self._archive:
             self._archive.recall(kind, ids)
+
+    def recall_dated(self, kind: Subject, dates: Iterable[dt.date]) -> None:
+        if self._archive:
+            self._archive.recall_dated(kind, dates)
 
     def add(self, fact: ev.Fact) -> None:
         rules.check(self.books, fact, self.today)
@@ -109,6 +113,7 @@ class Draft:
     ) -> ev.Posted:
         """Posts what is owed up to `date` less what was posted before, unless that is no news."""
         decision = decision or DECIDERS[kind](self.books, period, date)
+        self.warnings += decision.warnings(ev.POSTED_NAMES[kind])
         posting = difference(kind, period, date, decision)
         if posting.amounts_minor or posting.guarantor_minor or period.posted_through(kind) != date:
             self.add(posting)
@@ -131,9 +136,7 @@ class Draft:
     def _reshare(self, period: Period) -> None:
         """Shares again the claims of the days whose membership has changed."""
         days = period.exposure.take_changed_days()
-        if self._archive:
-            dates = period.calendar.dates
-            self._archive.recall_claims_dated(dates[days[0]], dates[days[-1]])
+        self.recall_dated("claim", [period.calendar.dates[day] for day in days])
         stale = period.claims_on(days)
         self.recall("member", [claim.member for claim in stale])
         for batch in batches(period, len(stale)):

@@ -102,8 +102,28 @@ def _is_news(
         return False
     if not update:
         refusal = conflict(f"{name} is in the books", fields, current, new, draft.books.currency)
-        raise Conflict(f"{refusal} To correct it, use `{noun} amend` or `import --update`.")
+        advice = f"To correct it, use `{noun} amend` or `import --update`."
+        if noun == "member":
+            advice = (
+                "If it changes from a date, such as a renewal, use `member change` or "
+                "`import --effective DATE`. If it was wrong from the start, use `member amend` or "
+                "`import --update`."
+            )
+        raise Conflict(f"{refusal} {advice}")
     return True
+
+
+def content(record: ClaimEntry | ev.ClaimRecorded | ev.PaymentRecorded) -> tuple[str, dt.date, int]:
+    """Records that agree in this may be one fact entered twice."""
+    amount = record.amount_minor if isinstance(record, ev.PaymentRecorded) else record.loss_minor
+    return record.member, record.date, amount
+
+
+def twin_warning(noun: str, new: str, old: str) -> str:
+    return (
+        f"{noun} {quoted(new)} has the member, date and amount of {noun} {quoted(old)}. "
+        "If they are one and the same, void one of them."
+    )
 
 
 def enter_claim(

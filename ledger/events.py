@@ -179,6 +179,12 @@ RecoveryFact = RecoveryRecorded | RecoveryVoided
 PaymentFact = PaymentRecorded | PaymentVoided
 PeriodFact = PeriodOpened | ProfilePriced | PeriodSettled | PeriodReopened
 
+POSTED_NAMES = {
+    InterestAccrued: "interest",
+    GuaranteeBilled: "guarantee",
+    SettlementPosted: "settlement",
+}
+
 TYPE_NAMES: dict[type[Fact], str] = {
     PeriodOpened: "period.opened",
     PeriodSettled: "period.settled",

@@ -21,7 +21,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         return
     partial = target.with_name(f".{target.name[:100]}.{os.getpid()}.partial")
     try:
-        if target.exists() and _is_database(target):
+        if is_database(target):
             raise Refusal(f"{path} is a database, and will not be overwritten.")
         with partial.open("wb") as stream:
             yield stream
@@ -35,7 +35,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             partial.unlink(missing_ok=True)
 
 
-def _is_database(path: Path) -> bool:
+def is_database(path: Path) -> bool:
+    if not path.is_file():
+        return False
     # An open ledger has this file beside it. Opening and closing the ledger's own file here would
     # release the locks that SQLite holds on it in this process.
     if path.with_name(f"{path.name}-wal").exists() or path.name.endswith(("-wal", "-shm")):

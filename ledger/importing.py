@@ -15,10 +15,12 @@ from ledger.entries import (
     PAYMENT_FIELDS,
     Outcome,
     conflict,
+    content,
     differences,
     enter_claim,
     enter_member,
     enter_payment,
+    twin_warning,
     users_name,
     warn_of_later_start,
 )
@@ -66,6 +68,8 @@ def enter_table(
     effective: dt.date | None = None,
     progress: Progress | None = None,
 ) -> Counter[Outcome]:
+    if kind != "members" and table.rows and not any(p.profiles for p in draft.books.periods):
+        raise Refusal(f"the pool has no members yet. Import them before the {kind}.")
     draft.recall("member", table.columns["member"])
     enter: Callable[[Any], Outcome]
     entries: Iterator[Any]
@@ -180,7 +184,22 @@ def _ids(draft: Draft, table: Table, noun: Subject) -> list[str]:
     for indexes in twins.values():
         if len(indexes) > 1:
             _match_twins(draft, table, noun, ids, indexes)
+    _warn_of_doubles(draft, table, noun, ids)
     return ids
+
+
+def _warn_of_doubles(draft: Draft, table: Table, noun: Subject, ids: list[str]) -> None:
+    """A new row that is just like a record which the file does not hold is probably that record."""
+    records = draft.books.claims if noun == "claim" else draft.books.payments
+    member, date, amount = (table.columns[name] for name in ("member", "date", "amount"))
+    new = [index for index, name in enumerate(ids) if name not in records]
+    draft.recall_dated(noun, {date[index] for index in new})
+    if others := records.keys() - ids if records else None:
+        known = {content(records[name]): name for name in sorted(others)}
+        for index in new:
+            if old := known.get((member[index], date[index], amount[index])):
+                warning = twin_warning(noun, ids[index], old)
+                draft.warnings.append(f"{table.name}, row {table.rows[index]}: {warning}")
 
 
 def _match_twins(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from functools import cached_property, partial
+from numbers import Integral, Real
 
 from ledger import limits
 from ledger.errors import Refusal, quoted
@@ -58,7 +59,7 @@ class Currency:
 
     def parse(self, value: object, field: str = "amount") -> int:
         """Minor units, exactly. Typed text such as 1.500 is refused: it may mean 1500."""
-        if isinstance(value, float):
+        if isinstance(value, Real) and not isinstance(value, Integral):
             raise Refusal(f"{field} is a float, which cannot hold money. Give a Decimal or text.")
         number = parse_number(value, field)
         numerator, denominator = number.as_integer_ratio()

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from allocation.payout import Payout
 from allocation.sharing import Profiles
@@ -26,7 +26,7 @@ from ledger.exposure import Exposure, Span
 from ledger.membership import Member
 from ledger.money import Currency
 from ledger.policy_time import Calendar
-from ledger.profiles import Profile, profile_payout
+from ledger.profiles import Profile, class_profile, profile_payout
 from ledger.rounding import half_even, part_of
 from ledger.values import NUMBER_UNIT, scaled
 
@@ -73,17 +73,10 @@ class Period:
                 f"class {quoted(record.risk_class)} is not in the terms of {self}. "
                 + suggestion(record.risk_class, classes)
             )
-        deductible, limit = record.deductible_minor, record.limit_minor
-        if limit is None and usual.limit is not None:
-            limit = self.currency.parse(usual.limit)
-        return Profile(
-            risk_class=record.risk_class,
-            scale=record.scale or "1",
-            deductible_minor=(
-                self.currency.parse(usual.deductible) if deductible is None else deductible
-            ),
-            coinsurance=record.coinsurance or format(usual.coinsurance, "f"),
-            limit_minor=limit,
+        own = {field: getattr(record, field) for field in Profile.__struct_fields__}
+        return replace(
+            class_profile(record.risk_class, usual, self.currency),
+            **{field: value for field, value in own.items() if value is not None},
         )
 
     def profile_number(self, record: MemberJoined) -> int | None:

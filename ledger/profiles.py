@@ -12,6 +12,7 @@ from ledger import limits
 from ledger.errors import Refusal
 from ledger.money import Currency
 from ledger.rounding import half_even
+from ledger.terms import RiskClass
 from ledger.values import NUMBER_UNIT, scaled
 
 
@@ -40,6 +41,17 @@ class Profile(
         """An order that does not depend on which profile was entered first."""
         limit = self.limit_minor or 0
         return self.risk_class, self.scale, self.deductible_minor, self.coinsurance, limit
+
+
+def class_profile(name: str, usual: RiskClass, currency: Currency) -> Profile:
+    """That of a member with no terms of their own."""
+    return Profile(
+        risk_class=name,
+        scale="1",
+        deductible_minor=currency.parse(usual.deductible),
+        coinsurance=format(usual.coinsurance, "f"),
+        limit_minor=None if usual.limit is None else currency.parse(usual.limit),
+    )
 
 
 def profile_payout(profile: Profile, severity: Mapping[str, Any], currency: Currency) -> Payout:

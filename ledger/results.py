@@ -40,6 +40,9 @@ class Rows(Sequence[T]):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
 
+    def __reduce__(self) -> tuple[type, tuple[list[T]]]:
+        return list, (list(self),)
+
     def __repr__(self) -> str:
         return f"[{', '.join(map(repr, self[:3]))}{', ...' if len(self) > 3 else ''}]"
 

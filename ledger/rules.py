@@ -39,9 +39,10 @@ def check(books: Books, fact: ev.Fact, today: dt.date) -> None:
     _CHECKS[type(fact)](books, fact, today)
 
 
-def require_open(period: Period) -> None:
+def require_open(period: Period, otherwise: str = "") -> None:
     if period.settled:
-        raise Refusal(f"{period} is settled. Run `poolbook reopen --period {period.number}` first.")
+        advice = f"To change it, run `poolbook reopen --period {period.number}` first."
+        raise Refusal(f"{period} is settled. {advice}{otherwise}")
 
 
 def require_past(date: dt.date, today: dt.date, what: str) -> None:
@@ -147,7 +148,7 @@ def _settled_periods_stand(books: Books, fact: ev.MemberFact) -> None:
                 period.profile_number(r) is not None for *_, r in period.records_of(member)
             )
             if not priced or period.spans_of(member) != period.cover.get(fact.member, ()):
-                require_open(period)
+                require_open(period, " To leave it as it is, renew and use a date after its end.")
 
 
 def _member_joined(books: Books, fact: ev.MemberJoined, today: dt.date) -> None:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from allocation.payout import Payout
 from ledger import limits
 from ledger.errors import Refusal, quoted, suggestion
 from ledger.money import Currency
-from ledger.profiles import Profile, profile_payout
+from ledger.profiles import Profile, class_profile, profile_payout
 from ledger.terms import (
     Covered,
     GuaranteeTerms,
@@ -66,12 +67,43 @@ def load_terms(source: TermsLike, currency: Currency | None = None) -> Terms:
         except RecursionError:
             raise Refusal(f"it is nested more than {limits.TERMS_NESTING} deep.") from None
         except (ValueError, ArithmeticError) as error:
-            raise Refusal(f"it is not valid TOML: {error}.") from None
+            raise Refusal(f"it is not valid TOML: {error}.{_line_at(error, text)}") from None
         return _terms(document, currency)
+
+
+def _line_at(error: Exception, text: str) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    if place is None:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    return (
+        f' The line is {quoted(line)}. Write numbers as 0.2, dates as 2025-01-31, text as "city".'
+    )
+
+
+def expected_payouts(terms: Terms) -> dict[str, Decimal]:
+    """On one loss of a member who has their class's terms."""
+    currency, means = Currency.named(terms.currency), {}
+    for name, usual in terms.classes.items():
+        payout = profile_payout(class_profile(name, usual, currency), usual.severity, currency)
+        means[name] = currency.decimal(round(payout.mean * currency.minors))
+    return means
+
+
+def doubts(terms: Terms) -> list[str]:
+    """What is allowed, but more often a slip."""
+    rates = {"loading": terms.loading, "interest.force": terms.interest.force}
+    return [
+        f"{key} {rate} means {rate * 100:,.0f}%. For {rate}%, write {number_text(rate / 100)}."
+        for key, rate in rates.items()
+        if rate >= 1
+    ]
 
 
 def changed_terms(terms: Terms, changes: Mapping[str, object], currency: Currency) -> Terms:
     """Terms with other values for keys such as `loading` or `interest.force`."""
+    if not isinstance(changes, Mapping):
+        raise Refusal('changes must be a mapping, such as {"loading": "0.3"}.')
     document = msgspec.to_builtins(terms)
     for key, value in changes.items():
         *path, last = (f"interest.{key}" if key in InterestTerms.__struct_fields__ else key).split(
@@ -226,7 +258,9 @@ def _risk_class(name: str, value: object, currency: Currency) -> RiskClass:
 
 
 def _money(value: object, field: str, currency: Currency) -> int:
-    return currency.parse(parse_number(value, field), field)
+    number = parse_number(value, field)
+    # 4.000 may be a way to write four thousand, so it is not taken as 4.00.
+    return currency.parse(str(number) if number.as_tuple().exponent == -3 else number, field)
 
 
 def _law(value: object, depth: int) -> dict[str, Any]:

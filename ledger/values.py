@@ -5,6 +5,7 @@ import re
 import unicodedata
 from decimal import Decimal
 from functools import lru_cache
+from numbers import Integral, Real
 
 from ledger import limits
 from ledger.errors import Refusal, quoted
@@ -42,8 +43,10 @@ def parse_number(value: object, field: str) -> Decimal:
         raise Refusal(f"{field} is too large.")
     if isinstance(value, Decimal):
         number = value
-    elif isinstance(value, int | float | str) and _NUMBER.fullmatch(str(value).strip()):
+    elif isinstance(value, Real | str) and _NUMBER.fullmatch(str(value).strip()):
         number = Decimal(str(value).strip())
+    elif isinstance(value, str) and value.endswith("%"):
+        raise Refusal(f"{field} {quoted(value)} is not a number. Write a fraction: 0.05 for 5%.")
     else:
         raise Refusal(
             f"{field} {quoted(value)} is not a number. "
@@ -58,6 +61,12 @@ def parse_number(value: object, field: str) -> Decimal:
             f"{field} {quoted(value)} is too {'large' if number.adjusted() > 0 else 'small'}."
         )
     return number
+
+
+def parse_whole(value: object, field: str) -> int:
+    if not isinstance(value, Integral):
+        raise Refusal(f"{field} must be a whole number, not {type(value).__name__}.")
+    return int(value)
 
 
 def number_text(number: Decimal) -> str:

@@ -15,12 +15,6 @@ _SHARE_MICROS = 2
 _SHARE_RELATIVE = 1e-10  # of the payout
 _MEAN_RELATIVE = 1e-11
 
-_NAMES = {
-    ev.InterestAccrued: "interest",
-    ev.GuaranteeBilled: "guarantee",
-    ev.SettlementPosted: "settlement",
-}
-
 
 def pricing_fault(period: Period, priced: ev.ProfilePriced) -> str | None:
     mean = period.payout(priced.profile).mean
@@ -73,7 +67,7 @@ def posting_fault(
     books: Books, period: Period, kind: type[ev.Posted], decision: Decision
 ) -> str | None:
     """Whether all that is posted of a kind is a rounding of what is owed."""
-    postings, text, name = period.postings_of(kind), books.currency.text, _NAMES[kind]
+    postings, text, name = period.postings_of(kind), books.currency.text, ev.POSTED_NAMES[kind]
     posted = posted_minor(postings)
     amounts = [posted.pop(member, 0) for member in decision.members]
     guarantor = sum(posting.guarantor_minor for posting in postings)

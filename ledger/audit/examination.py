@@ -45,6 +45,8 @@ class Examination:
         self, expected_hashes: str | Iterable[str] = (), signed: Iterable[Head] = ()
     ) -> None:
         """The journal must hold each expected hash, and each signed head at its place."""
+        if isinstance(expected_hashes, Head):
+            expected_hashes = expected_hashes.hash
         hashes = [expected_hashes] if isinstance(expected_hashes, str) else expected_hashes
         self.books: Books | None = Books()
         self.head = Head()

@@ -74,14 +74,12 @@ def audit_database(
             try:
                 schema.require_current(transaction, database.name)
             except NotALedger:
-                if "events" not in schema.table_names(transaction):
+                if not {"events", "subjects"} & schema.table_names(transaction):
                     raise
                 examination.find(None, "The table alembic_version does not name a format.")
             examine_database(transaction, examination, progress)
     except Damaged as damage:
         examination.find(None, f"The database {damage.problem}")
-    except NotALedger:
-        examination.find(None, f"There is no journal in {database.name}.")
     return examination.result()
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ledger.books import Books, PeriodLike
 from ledger.chain import Head
 from ledger.draft import Draft
+from ledger.errors import NotFound, quoted
 from ledger.period import Period
 from ledger.results import Result
 from ledger.storage import journal
@@ -36,12 +37,27 @@ class View(NamedTuple):
     period: Period
     as_of: dt.date
 
-    def known_member(self, member: str | None) -> str | None:
-        return None if member is None else self.books.member(as_id(member, "member")).record.member
+    def known_member(self, member: str) -> str:
+        """Refuses an unknown id, and offers one that differs in case or is the name's."""
+        member = as_id(member, "member")
+        if member not in self.books.members:
+            for name, known in self.books.members.items():
+                if member.casefold() in (name.casefold(), known.record.name.casefold()):
+                    raise NotFound(
+                        f"member {quoted(member)} is not in the books. "
+                        f"Did you mean the id {quoted(name)}?"
+                    )
+        return self.books.member(member).record.member
 
 
 class PoolBase:
-    def __init__(self, store: Store, actor: str | None, today: Callable[[], dt.date]) -> None:
+    def __init__(
+        self, store: Store, actor: str | None = None, today: Callable[[], dt.date] = dt.date.today
+    ) -> None:
+        if not isinstance(store, Store):
+            raise TypeError("Get a Pool from Pool.open(location) or Pool.create(location, terms).")
+        if not callable(today):
+            raise TypeError("today must be a function that returns a date.")
         self._store = store
         self._today = today
         self.actor = as_id(_login_name() if actor is None else actor, "actor")

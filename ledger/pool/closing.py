@@ -110,7 +110,11 @@ class Closing(PoolBase):
                 draft.post(ev.SettlementPosted, chosen, chosen.terms.end, decision)
                 draft.add(closing)
         return msgspec.structs.replace(
-            report, recorded=bool(draft.facts), seq=draft.head.seq, head=draft.head.hash
+            report,
+            warnings=tuple(draft.warnings),
+            recorded=bool(draft.facts),
+            seq=draft.head.seq,
+            head=draft.head.hash,
         )
 
     def reopen(self, *, period: PeriodLike | None = None, note: str = "") -> Receipt:

@@ -3,19 +3,22 @@
 `as_of`, `known_at` and `period` mean what they do in every report.
 """
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import BinaryIO
 
 from ledger.books import PeriodLike
 from ledger.errors import Refusal
 from ledger.exports.beancount import beancount_text
 from ledger.exports.postings import Posting, postings
+from ledger.files import replacing
 from ledger.pool.base import PoolBase, View
 from ledger.progress import Progress
 from ledger.reports.dues import Arrears, PaymentList, arrears, clearing_payments
 from ledger.reports.statement import Statement, statements
 from ledger.reports.statement_entries import PeriodEntries
-from ledger.values import DateLike, as_id, parse_date
+from ledger.values import DateLike, parse_date
 
 
 def _entries(
@@ -50,7 +53,7 @@ class Outputs(PoolBase):
         claims, which may name them, so such a statement is not for handing out.
         """
         with self._view(as_of, known_at, period) as view:
-            known = view.books.member(as_id(member, "member")).record.member
+            known = view.known_member(member)
             return next(statements(_entries(view, [known], since, monthly), claim_ids=claim_ids))
 
     def statements(
@@ -115,11 +118,18 @@ class Outputs(PoolBase):
         return postings(books, periods, date, monthly=monthly)
 
     def export_beancount(
-        self, stream: BinaryIO, *, as_of: DateLike | None = None, known_at: int | None = None
+        self,
+        file: str | os.PathLike[str] | BinaryIO,
+        *,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
     ) -> None:
         """Writes the books of all periods in double entry, with an assertion of each balance."""
         books, _, date = self._own_view(as_of, known_at, None)
-        stream.writelines(text.encode() for text in beancount_text(books, date))
+        with (
+            replacing(file) if isinstance(file, str | os.PathLike) else nullcontext(file) as stream
+        ):
+            stream.writelines(text.encode() for text in beancount_text(books, date))
 
     def _own_view(
         self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ledger import events as ev
 from ledger.draft import Draft, Subject
-from ledger.entries import conflict, differences, enter_claim, enter_payment
+from ledger.entries import conflict, content, differences, enter_claim, enter_payment, twin_warning
 from ledger.errors import Refusal, quoted
 from ledger.money import MoneyLike
 from ledger.pool.base import PoolBase, Receipt, receipt
@@ -35,7 +35,7 @@ def _recalled_id(draft: Draft, noun: Subject, given: str | None) -> str:
     """The id given, or a new one made from the number of the next event."""
     books = draft.books
     name = f"{noun}-{books.head.seq + 1}" if given is None else as_id(given, noun)
-    draft.recall(noun, [name])
+    draft.recall(noun, [name] if given is not None else [name, f"{noun}-{books.head.seq}"])
     taken = (
         (books.claims, books.first_claims)
         if noun == "claim"
@@ -45,6 +45,16 @@ def _recalled_id(draft: Draft, noun: Subject, given: str | None) -> str:
         name += "x"
         draft.recall(noun, [name])
     return name
+
+
+def _warn_of_repeat(
+    draft: Draft, noun: Subject, name: str, entry: ClaimEntry | ev.PaymentRecorded
+) -> None:
+    """For a command without an id that is run twice in a row."""
+    books, previous = draft.books, f"{noun}-{draft.head.seq}"
+    last = (books.claims if noun == "claim" else books.payments).get(previous)
+    if last and name != previous and content(last) == content(entry):
+        draft.warnings.append(twin_warning(noun, name, previous))
 
 
 def claim_entry(
@@ -86,7 +96,9 @@ class Recording(PoolBase):
         """Records and shares a loss, before the deductible. With an id, a retry is safe."""
         with self._draft() as draft:
             claim = _recalled_id(draft, "claim", id)
-            enter_claim(draft, claim_entry(draft, claim, member, date, amount, paid, note))
+            entry = claim_entry(draft, claim, member, date, amount, paid, note)
+            enter_claim(draft, entry)
+            _warn_of_repeat(draft, "claim", claim, entry)
         return _claim_receipt(draft, claim)
 
     def amend_claim(
@@ -181,7 +193,9 @@ class Recording(PoolBase):
         """Records cash from a member, or to them if negative. With an id, a retry is safe."""
         with self._draft() as draft:
             payment = _recalled_id(draft, "payment", id)
-            enter_payment(draft, _payment_entry(draft, payment, member, date, amount, note))
+            entry = _payment_entry(draft, payment, member, date, amount, note)
+            enter_payment(draft, entry)
+            _warn_of_repeat(draft, "payment", payment, entry)
         return receipt(draft, payment)
 
     def amend_payment(

@@ -84,7 +84,7 @@ class Reporting(PoolBase):
         period: PeriodLike | None = None,
     ) -> Sequence[ClaimRecord]:
         with self._view(as_of, known_at, period) as view:
-            return claim_list(*view, view.known_member(member), search)
+            return claim_list(*view, None if member is None else view.known_member(member), search)
 
     def payments(
         self,
@@ -95,7 +95,7 @@ class Reporting(PoolBase):
         period: PeriodLike | None = None,
     ) -> Sequence[PaymentRecord]:
         with self._view(as_of, known_at, period) as view:
-            return payment_list(*view, view.known_member(member))
+            return payment_list(*view, None if member is None else view.known_member(member))
 
     def explain(
         self,
@@ -120,7 +120,12 @@ class Reporting(PoolBase):
                 raise NotFound(
                     f"claim {quoted(claim)} is dated {found.date}, outside {view.period}."
                 )
-            return explain(view.books, found, view.known_member(member) or found.member, view.as_of)
+            return explain(
+                view.books,
+                found,
+                view.known_member(found.member if member is None else member),
+                view.as_of,
+            )
 
     def preview_claim(self, member: str, date: DateLike, amount: MoneyLike) -> Explanation:
         """How a claim would be shared. Records nothing."""
@@ -144,7 +149,7 @@ class Reporting(PoolBase):
         with self._view(as_of, known_at, period) as view:
             if member is None:
                 return fund_history(*view)
-            return member_history(*view, as_id(member, "member"), alone=alone)
+            return member_history(*view, view.known_member(member), alone=alone)
 
     def replay(
         self,

@@ -30,6 +30,8 @@ _OR_NAME_IT = ", or name its encoding, such as --encoding cp1250 or --encoding c
 def read_text(source: Source, *, limit_bytes: int) -> str:
     """A small text file, whatever Windows or an editor saved it as, with plain line ends."""
     file = load(source, limit_bytes)
+    if file.content.startswith(b"PK\x03\x04"):
+        raise Refusal(f"{file.name} is a workbook or an archive, where a text file is needed.")
     encoding, _ = _detect(file, _SAVE_AS_UTF8)
     return evened(file.content.decode(encoding))
 

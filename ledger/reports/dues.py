@@ -14,6 +14,7 @@ from ledger.exports.names import safe_name
 from ledger.period import Period
 from ledger.reports.balances import balance_columns
 from ledger.results import Result, Rows
+from ledger.values import parse_whole
 
 _LIST_MARK = "due"
 _MOST_DAYS = 36_500
@@ -69,7 +70,7 @@ def _dues(books: Books, period: Period, as_of: dt.date) -> dict[str, int]:
 
 
 def arrears(books: Books, period: Period, as_of: dt.date, days: int) -> Arrears:
-    if not 0 <= days <= _MOST_DAYS:
+    if not 0 <= parse_whole(days, "days") <= _MOST_DAYS:
         raise Refusal(f"days {days} must be from 0 to {_MOST_DAYS:,}.")
     then = as_of - dt.timedelta(days)
     dues, old = _dues(books, period, as_of), Counter(_dues(books, period, then))
@@ -108,13 +109,13 @@ def arrears(books: Books, period: Period, as_of: dt.date, days: int) -> Arrears:
     )
 
 
-def _payment_id(books: Books, period: Period, member: str) -> str:
+def _payment_id(books: Books, member: str) -> str:
     """The member's first unused id, which any list made before the next import also gives.
 
     So of two such lists only one can be recorded, and nobody is paid twice.
     """
     name = member if len(member) <= limits.ID_CHARACTERS // 2 else safe_name(member)
-    ids = (f"{_LIST_MARK}:{period.number}:{number}:{name}" for number in count(1))
+    ids = (f"{_LIST_MARK}:{number}:{name}" for number in count(1))
     return next(i for i in ids if i not in books.payments and i not in books.first_payments)
 
 
@@ -122,14 +123,15 @@ def clearing_payments(books: Books, period: Period, as_of: dt.date) -> PaymentLi
     """Clears the due of `period`'s balances.
 
     Once a later period runs, payments count there. Those that came from the lists of this period
-    or an earlier one are known by their ids, and are still set against this period's due.
+    or an earlier one are known by their ids and notes, and are still set against this period's due.
     """
     dues = Counter(_dues(books, period, as_of))
-    marks = tuple(f"{_LIST_MARK}:{number}:" for number in range(1, period.number + 1))
+    notes = [f"balance of period {number}" for number in range(1, period.number + 1)]
     uncounted = []
     for payment in books.payments.values():
         later = books.period_started_by(payment.date).number > period.number
-        if payment.date <= as_of and later and payment.payment.startswith(marks):
+        listed = payment.payment.startswith(f"{_LIST_MARK}:") and payment.note in notes
+        if payment.date <= as_of and later and listed:
             dues[payment.member] -= payment.amount_minor
         elif later or payment.date > as_of:
             uncounted.append(payment.member)
@@ -157,8 +159,8 @@ def clearing_payments(books: Books, period: Period, as_of: dt.date) -> PaymentLi
         if books.members[member].void
     ]
 
-    decimal, note = books.currency.decimal, f"balance of period {period.number}"
-    rows = [(_payment_id(books, period, m), m, books.members[m].on(as_of).name) for m in members]
+    decimal, note = books.currency.decimal, notes[-1]
+    rows = [(_payment_id(books, m), m, books.members[m].on(as_of).name) for m in members]
     return PaymentList(
         as_of=as_of,
         seq=books.head.seq,

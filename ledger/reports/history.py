@@ -106,7 +106,6 @@ def fund_history(books: Books, period: Period, as_of: dt.date) -> History:
 def member_history(
     books: Books, period: Period, as_of: dt.date, member: str, *, alone: bool
 ) -> History:
-    books.member(member)
     days = period.calendar.days_through(as_of)
     return _history(period, member_days(books, period, [member], days, alone=alone))
 

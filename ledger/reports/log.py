@@ -12,12 +12,6 @@ from ledger.money import Currency
 from ledger.reports.explanation import profile_label
 from ledger.results import Result
 
-_POSTED = {
-    ev.InterestAccrued: "interest",
-    ev.GuaranteeBilled: "guarantee",
-    ev.SettlementPosted: "settlement",
-}
-
 
 class LogEntry(Result, frozen=True):
     seq: int
@@ -94,7 +88,7 @@ def _words(fact: ev.Fact, currency: Currency) -> str:
         case ev.Posted():
             total = text(sum(amount for _, amount in fact.amounts_minor))
             return (
-                f"{_POSTED[type(fact)]} of {total} through {fact.date}, "
+                f"{ev.POSTED_NAMES[type(fact)]} of {total} through {fact.date}, "
                 f"to {len(fact.amounts_minor):,} members"
             )
     raise TypeError(type(fact))

@@ -33,6 +33,7 @@ class Settlement(Result, frozen=True):
     recorded: bool
     seq: int
     head: str
+    warnings: tuple[str, ...]
     members: Sequence[MemberSettlement]
 
 
@@ -65,6 +66,7 @@ def settlement(
         recorded=False,
         seq=books.head.seq,
         head=books.head.hash,
+        warnings=by_means.warnings("settlement"),
         members=Rows(
             len(members),
             lambda row: MemberSettlement(

@@ -38,7 +38,9 @@ _POSTGRESQL_MISSING = ("42P01", "42703")
 
 class NotALedger(StorageFailure):
     def __init__(self, name: str) -> None:
-        super().__init__(f"{name} is not a poolbook ledger.")
+        exported = name.endswith(".jsonl")
+        advice = " An exported journal goes to `audit FILE` or `restore FILE`." if exported else ""
+        super().__init__(f"{name} is not a poolbook ledger.{advice}")
 
 
 class Transaction:

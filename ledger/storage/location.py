@@ -54,6 +54,10 @@ def as_path(location: Location) -> Path:
 
 def locate(location: Location) -> Path | Server:
     text = os.fspath(location).removeprefix("sqlite:///")
+    if text == ":memory:":
+        raise StorageFailure(
+            "A ledger is always kept on disk. Name a file, or use a temporary one."
+        )
     return _server(text) if looks_like_a_url(text) else as_path(text)
 
 

@@ -48,7 +48,9 @@ def _subject_reader(kind: type[ev.Fact]) -> Callable[[int, Any], SubjectRow]:
         return lambda seq, fact: (seq, "recovery", fact.claim, None)
     if issubclass(kind, ev.MemberFact):
         return lambda seq, fact: (seq, "member", fact.member, None)
-    if issubclass(kind, ev.PaymentFact):
+    if issubclass(kind, ev.PaymentRecorded):
+        return lambda seq, fact: (seq, "payment", fact.payment, _iso(fact.date))
+    if issubclass(kind, ev.PaymentVoided):
         return lambda seq, fact: (seq, "payment", fact.payment, None)
     # Postings name every member, and no small write needs them.
     label = "posting" if issubclass(kind, ev.Posted) else "period"
@@ -222,7 +224,9 @@ class StoredArchive:
         asked.update(new)
         self._books.recall(rows_about(self._transaction, kind, new))
 
-    def recall_claims_dated(self, first: dt.date, last: dt.date) -> None:
-        query = "SELECT subject FROM subjects WHERE date BETWEEN ? AND ?"
-        rows = self._transaction.rows(query, _iso(first), _iso(last))
-        self.recall("claim", [claim for (claim,) in rows])
+    def recall_dated(self, kind: Subject, dates: Iterable[dt.date]) -> None:
+        # The kind is left out of the search, so that no database prefers the index on it.
+        query = "SELECT kind, subject FROM subjects WHERE date IN"
+        for marks, days in self._transaction.key_lists(sorted(map(_iso, dates))):
+            rows = self._transaction.rows(f"{query} {marks}", *days)
+            self.recall(kind, [subject for its_kind, subject in rows if its_kind == kind])

@@ -13,6 +13,7 @@ from ledger.errors import Damaged, NotFound, Refusal
 from ledger.progress import PROGRESS_STEP, Progress
 from ledger.storage import journal, projections, schema
 from ledger.storage.database import Database, Transaction
+from ledger.values import parse_whole
 
 
 class Store:
@@ -34,7 +35,7 @@ class Store:
                 return
             head = journal.read_head(transaction)
             if known_at is not None:
-                head = _consistent_head(transaction, known_at)
+                head = _consistent_head(transaction, parse_whole(known_at, "known-at"))
             books = self._earlier
             if afresh or books is None or books.head != head:
                 books, self._earlier = Books(), None

@@ -71,3 +71,37 @@ def test_next_years_members_file_changes_them_from_its_date(pool):
     assert (imported.new, imported.known, imported.corrected) == (1, 1, 1)
     assert pool.balances(period=1).members == last_year
     assert column(pool, "contributions")["m1"] == 1500
+
+
+def test_a_row_that_is_already_in_the_books_under_another_id_is_pointed_out(pool):
+    sheet = csv_file(HEADER, "m2,2025-02-10,250.00,", "m2,2025-02-10,9.00,")
+    (warning,) = pool.import_file("claims", sheet, dry_run=True).warnings
+    assert "row 2" in warning
+    assert 'of claim "c1"' in warning
+    pool.add_payment("m1", "2025-03-01", 5, id="by hand")
+    (warning,) = pool.import_file("payments", csv_file(HEADER, "m1,2025-03-01,5,")).warnings
+    assert '"by hand"' in warning
+
+
+def test_the_same_command_twice_without_an_id_is_pointed_out(pool):
+    for add in (pool.add_claim, pool.add_payment):
+        first, second = add("m1", "2025-03-01", 5), add("m1", "2025-03-01", 5)
+        assert first.warnings == ()
+        assert first.id in second.warnings[0]
+
+
+def test_payment_lists_from_before_and_after_a_renewal_cannot_both_be_recorded(pool):
+    def listed():
+        rows = [
+            f"{p.payment},{p.member},{p.date},{p.amount}"
+            for p in pool.payment_list(as_of="2026-02-01").payments
+        ]
+        return csv_file("payment,member,date,amount", *rows)
+
+    pool.settle()
+    before = listed()
+    pool.renew()
+    after = listed()
+    pool.import_file("payments", before)
+    with pytest.raises(Refusal, match="is in the books with amount"):
+        pool.import_file("payments", after)

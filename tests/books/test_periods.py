@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+import allocation.gap
 from ledger import Refusal
 from tests.books.pools import TERMS, amounts, column, empty_pool, three_claims, three_members
 
@@ -151,3 +152,12 @@ def test_joining_a_period_that_has_not_begun_is_pointed_out(db):
         pool.renew()
         assert "on 2026-01-01" in pool.add_member("m4", "bike", 1).warnings[0]
         assert pool.add_member("m5", "bike", 1, joined="2025-12-01").warnings == ()
+
+
+def test_a_rough_split_is_pointed_out(pool, monkeypatch):
+    exact = allocation.gap.split_gap
+    assert pool.preview_settlement().warnings == ()
+    monkeypatch.setattr(
+        allocation.gap, "split_gap", lambda *given: exact(*given)._replace(error=0.003)
+    )
+    assert "accurate only to about 0.30%" in pool.settle().warnings[0]

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 from decimal import Decimal
@@ -43,7 +44,8 @@ def test_bad_input_gets_one_message_and_records_nothing(run, line, cause):
 @pytest.mark.parametrize("content", [b"", b"member,class\n" * 100])
 def test_a_file_that_is_not_a_ledger_is_refused_and_left_alone(run, content):
     Path("other.db").write_bytes(content)
-    assert "other.db is not a poolbook ledger" in run("--db other.db status", status=1).stderr
+    for command in ("status", "audit", "settle"):
+        assert "is not a poolbook ledger" in run(f"--db other.db {command}", status=1).stderr
     assert Path("other.db").read_bytes() == content
 
 
@@ -166,3 +168,51 @@ def test_adding_a_claim_loads_no_heavy_library(run):
     assert not {"alembic", "babel", "jinja2", "matplotlib", "rich", "scipy"} & set(
         done.stdout.split()
     )
+
+
+def test_a_write_is_not_made_if_its_output_has_nowhere_to_go(run):
+    run("settle -o nowhere/settled.csv", status=1)
+    assert not report(run, "status")["settled"]
+    assert "was carried out" in run("settle -o pool.db", status=1).stderr
+
+
+def test_a_reader_that_stops_early_does_not_change_the_exit_status(run):
+    reader, writer = os.pipe()
+    os.close(reader)
+    program = [sys.executable, "-c", "from cli.main import main; main()", "audit"]
+    with os.fdopen(writer) as closed:
+        done = subprocess.run(
+            [*program, "--expect", "0" * 64], stdout=closed, stderr=subprocess.PIPE
+        )
+    assert (done.returncode, done.stderr) == (3, b"")
+
+
+def test_init_shows_what_the_terms_come_to_and_doubts_a_percentage(run):
+    Path("terms.toml").write_text(
+        'name = "x"\ncurrency = "EUR"\nstart = 2025-01-01\nend = 2025-12-31\nloading = 20\n'
+        '[classes.a]\nseverity = { law = "gamma", shape = 2, scale = 150 }\ncoinsurance = 0.1'
+    )
+    result = run("--db new.db init terms.toml")
+    assert "270.00" in result.stdout
+    assert "loading 20 means 2,000%. For 20%, write 0.2." in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "hint"),
+    [
+        ("status --db pool.db", 2, "before the command"),
+        ("statement M1", 1, 'Did you mean the id "m1"'),
+        ("audit pool.db", 1, "--db pool.db audit"),
+        ("balances -o balances.pdf", 2, "no format pdf"),
+        ("member add m1 --class bike --frequency 3 --deposit 100 --team red", 1, "--effective"),
+    ],
+)
+def test_a_common_slip_gets_a_hint(run, line, status, hint):
+    assert hint in run(line, status).stderr
+
+
+def test_an_old_periods_dues_say_that_they_were_carried_forward(run):
+    run("renew")
+    for command in ("arrears", "balances"):
+        assert "carried forward on 2026-01-01" in run(f"{command} --period 1").stderr
+        assert run(command).stderr == ""

@@ -91,7 +91,7 @@ def test_two_lists_for_one_debt_cannot_both_be_recorded(pool, tmp_path):
 
 def test_a_payment_that_bounced_is_listed_again(pool, tmp_path):
     pay(pool, tmp_path / "list.csv")
-    pool.void_payment("due:1:1:b")
+    pool.void_payment("due:1:b")
     assert pay(pool, tmp_path / "list.csv").new == 1
     assert not any(dues(pool).values())
     assert pay(pool, tmp_path / "empty.csv").new == 0

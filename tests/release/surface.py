@@ -14,6 +14,7 @@ from fastapi import FastAPI
 
 import allocation
 import ledger.fit.results
+import ledger.types
 from cli.web.app import ROUTERS
 from ledger.pool.members import Changes, Corrections, Particulars
 from ledger.results import Result
@@ -126,6 +127,7 @@ def surface():
         *python_names(),
         *results(),
         *fit_results(),
+        ("ledger.types", ledger.types.__all__),
         *commands(),
         *routes(),
         ("terms", Terms.__struct_fields__),

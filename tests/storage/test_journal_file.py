@@ -178,7 +178,7 @@ def test_what_is_too_large_to_restore_is_never_written(pool, monkeypatch):
     journal = exported(pool)
     monkeypatch.setattr(limits, "EVENT_BYTES", 2000)
     with pytest.raises(Refusal, match="at most 2,000 bytes"):
-        pool.add_claim("ada", "2025-03-01", 5, note="x" * 3000)
+        pool.add_claim("ada", "2025-03-01", 5, id="second", note="x" * 3000)
     assert exported(pool) == journal
     assert "larger than the limit" in audit_journal(io.BytesIO(journal)).findings[0].problem
 

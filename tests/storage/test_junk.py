@@ -171,7 +171,11 @@ def test_a_damaged_sqlite_file(tmp_path, story):
     chance, file = random.Random(5), tmp_path / "pool.db"
     Pool.restore(file, io.BytesIO(story)).close()
     sound = file.read_bytes()
-    for content in (b"", b"junk" * 999, sound[:100], sound[: len(sound) // 2]):
+    for content in (b"", b"junk" * 999):
+        file.write_bytes(content)
+        with pytest.raises(Refusal, match="not a poolbook ledger"):
+            audit_location(file)
+    for content in (sound[:100], sound[: len(sound) // 2]):
         file.write_bytes(content)
         assert not audit_location(file).ok
     caught, used = 0, [at for at, byte in enumerate(sound) if byte]

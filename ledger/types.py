@@ -1,0 +1,41 @@
+"""The types that Pool's methods return, for annotations. Importing this loads them all."""
+
+from ledger.audit import Audit
+from ledger.chain import Head
+from ledger.pool.base import Receipt
+from ledger.pool.closing import Accrual
+from ledger.pool.recording import Imported
+from ledger.reports.balances import Balance, Balances
+from ledger.reports.dues import Arrears, PaymentList
+from ledger.reports.explanation import Explanation
+from ledger.reports.history import History
+from ledger.reports.lists import ClaimRecord, MemberRecord, PaymentRecord
+from ledger.reports.log import LogEntry
+from ledger.reports.replay import Replay
+from ledger.reports.settlement import Settlement
+from ledger.reports.statement import Statement
+from ledger.reports.status import Status
+from ledger.terms import Terms
+
+__all__ = [
+    "Accrual",
+    "Arrears",
+    "Audit",
+    "Balance",
+    "Balances",
+    "ClaimRecord",
+    "Explanation",
+    "Head",
+    "History",
+    "Imported",
+    "LogEntry",
+    "MemberRecord",
+    "PaymentList",
+    "PaymentRecord",
+    "Receipt",
+    "Replay",
+    "Settlement",
+    "Statement",
+    "Status",
+    "Terms",
+]
