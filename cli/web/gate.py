@@ -103,7 +103,10 @@ async def _check_form(request: Request, visitor: Visitor | None) -> None:
     else:
         ours = origin is None or _host(origin) == request.headers.get("host")
     if ours and visitor is not None:
-        proof = str((await request.form()).get("proof", ""))
+        try:
+            proof = str((await request.form()).get("proof", ""))
+        except ValueError:  # older Starlette lets its parser's errors through
+            raise HTTPException(400, "The form cannot be read.") from None
         ours = hmac.compare_digest(proof.encode(errors="replace"), visitor.form_proof.encode())
     if not ours:
         raise HTTPException(403, _FROM_ELSEWHERE)
