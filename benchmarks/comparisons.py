@@ -81,9 +81,9 @@ class Bench:
         members, claims = (
             ours("import_file", db, kind, folder / f"{kind}.csv") for kind in ("members", "claims")
         )
-        yield Row(
-            "Import L's claims", "NumPy loop", claims, self._peer("numpy_loop", *L, 1000), faster=40
-        )
+        for kind in ("plain", "tuned"):
+            looped = self._peer("numpy_loop", *L, 1000, kind == "tuned")
+            yield Row("Import L's claims", f"a {kind} NumPy loop", claims, looped, faster=40)
         saved = self._peer("save_events", self._fresh(), L[2])
         yield Row("Import L's claims", "eventsourcing, saving", claims, saved, faster=1)
         rebuilt = ours("rebuild", db)

@@ -54,7 +54,8 @@ def funding_after(
                 contribution += span.contribution_minor * length
                 premium += span.reinsurance_minor * length
         deposits.append(deposit)
-        contributions.append(half_even(contribution, TICKS_A_YEAR))
+        whole, rest = divmod(contribution, TICKS_A_YEAR)  # a full year needs no rounding
+        contributions.append(half_even(contribution, TICKS_A_YEAR) if rest else whole)
         premiums.append(premium and half_even(premium, TICKS_A_YEAR))
     return deposits, contributions, premiums
 

@@ -13,7 +13,8 @@ from typing import Any, ClassVar, TypeVar
 from msgspec.structs import asdict, force_setattr, replace
 
 from ledger import events as ev
-from ledger.chain import Head, NewerFormat, Row, read_event
+from ledger.chain import Head, NewerFormat, Row, read_facts
+from ledger.collector import collector_paused
 from ledger.errors import Damaged, NotFound, Refusal, StorageFailure, quoted
 from ledger.membership import Member, member_after
 from ledger.money import Currency
@@ -131,12 +132,11 @@ class Books:
         """Reads on from `head`."""
         seq, last_hash = self.head
         folds = self._FOLDS
-        with _stored():
-            for row in rows:
+        with _stored(), collector_paused():
+            for row, fact in read_facts(rows):
                 if row[0] != seq + 1:
                     raise Damaged(f"event {seq + 1} is missing.")
-                seq, body, last_hash = row
-                fact = read_event(seq, body).data
+                seq, _, last_hash = row
                 folds[type(fact)](self, fact)
         if seq != self.head.seq:
             self._kept.clear()
@@ -146,8 +146,7 @@ class Books:
         """Folds chosen events whose effect on the exposure is already counted."""
         members: dict[str, Member] = {}
         with _stored():
-            for seq, body, _ in rows:
-                fact = read_event(seq, body).data
+            for _, fact in read_facts(rows):
                 if isinstance(fact, ev.MemberFact):
                     members[fact.member] = member_after(members.get(fact.member), fact)
                 else:
@@ -189,10 +188,10 @@ class Books:
             self._set_cover(period, member)
 
     def _set_cover(self, period: Period, member: Member) -> None:
-        old, new = period.cover.pop(member.record.member, ()), period.spans_of(member)
+        name, new = member.record.member, period.spans_of(member)
+        period.exposure.move(period.cover.pop(name, ()), new)
         if new:
-            period.cover[member.record.member] = new
-        period.exposure.move(old, new)
+            period.cover[name] = new
 
     def _put_claim(self, claim: ev.ClaimRecorded) -> None:
         period = self.period_of(claim)

@@ -3,16 +3,16 @@
 import datetime as dt
 import operator
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from hashlib import sha256
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import msgspec
 
 from ledger import limits
 from ledger.errors import Damaged, Refusal, quoted
-from ledger.events import TYPE_NAMES, Fact, Posted
+from ledger.events import TYPE_NAMES, Fact, PeriodOpened, Posted
 
 VERSION = 1
 FIRST_HASH = "0" * 64
@@ -48,7 +48,11 @@ _ENVELOPES = [
     msgspec.defstruct(f"{kind.__name__}Event", [("data", kind)], bases=(Event,), tag=name)
     for kind, name in TYPE_NAMES.items()
 ]
-_decode = msgspec.json.Decoder(reduce(operator.or_, _ENVELOPES)).decode
+_decode: Callable[[bytes], Any] = msgspec.json.Decoder(reduce(operator.or_, _ENVELOPES)).decode
+_FACT_DECODERS: dict[type[Fact], Callable[[bytes], Any]] = {
+    kind: msgspec.json.Decoder(msgspec.defstruct("Body", [("data", kind)], gc=False)).decode
+    for kind in TYPE_NAMES
+}
 _encode = msgspec.json.Encoder(order="sorted").encode
 _TAILS = {
     kind: f',"type":"{name}","version":{VERSION}}}'.encode() for kind, name in TYPE_NAMES.items()
@@ -87,7 +91,7 @@ def read_event(seq: int, body: bytes) -> Event:
     try:
         if len(body) > limits.EVENT_BYTES and len(body) > (most := _size_limit(body)):
             raise Damaged(f"event {seq} is larger than the limit of {most:,} bytes.")
-        event = cast(Event, _decode(body))
+        event: Event = _decode(body)
         if event.version == VERSION:
             return event
         problem = f"it has version {event.version}"
@@ -103,6 +107,27 @@ def read_event(seq: int, body: bytes) -> Event:
             "does not know. Install a newer poolbook."
         )
     raise Damaged(f"event {seq} cannot be read ({problem}).")
+
+
+def read_facts(rows: Iterable[Row]) -> Iterator[tuple[Row, Fact]]:
+    """The facts of `read_event`, more quickly.
+
+    A body ends in its type and version, and runs of events have the same. So the last event's
+    decoder is tried first, which need not search the body for its type.
+    """
+    tail, decode = _TAILS[PeriodOpened], _FACT_DECODERS[PeriodOpened]
+    for row in rows:
+        seq, body, _ = row
+        fact = None
+        if body.endswith(tail) and len(body) <= limits.EVENT_BYTES:
+            try:  # noqa: SIM105 (suppress would cost as much as this saves)
+                fact = decode(body).data
+            except (ValueError, TypeError, RecursionError, msgspec.MsgspecError):
+                pass
+        if fact is None:
+            fact = read_event(seq, body).data
+            tail, decode = _TAILS[type(fact)], _FACT_DECODERS[type(fact)]
+        yield row, fact
 
 
 def is_canonical(event: Event, body: bytes) -> bool:

@@ -70,9 +70,10 @@ def member_after(member: Member | None, fact: MemberFact) -> Member:
     if member is None:
         if type(fact) is not MemberJoined:
             raise KeyError(fact.member)
-        # Equal values, held once: for a million members that saves a sixth of a gigabyte.
-        for field in ("risk_class", "frequency", "joined", "deposit_minor"):
-            force_setattr(fact, field, _first_seen(getattr(fact, field)))
+        # Equal values, held once: for a million members that saves over 100 MB.
+        force_setattr(fact, "risk_class", _first_seen(fact.risk_class))
+        force_setattr(fact, "joined", _first_seen(fact.joined))
+        force_setattr(fact, "deposit_minor", _first_seen(fact.deposit_minor))
         return Member(fact, fact)
     match fact:
         case MemberAmended():

@@ -1,6 +1,6 @@
 """The two ways in which money is rounded: half to even, and by largest remainder."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -21,14 +21,17 @@ def part_of(amount: int, fraction: Fraction) -> int:
     return half_even(amount * fraction.numerator, fraction.denominator)
 
 
-def largest_remainder(numerators: Sequence[int], denominator: int, total: int) -> list[int]:
+def largest_remainder(numerators: Iterable[int], denominator: int, total: int) -> list[int]:
     """Rounds fractions whose sum is `total` so that it still is. A tie goes to the earlier one."""
-    parts = [numerator // denominator for numerator in numerators]
+    parts, rests = [], []
+    for numerator in numerators:
+        part, rest = divmod(numerator, denominator)
+        parts.append(part)
+        rests.append(rest)
     missing = total - sum(parts)
     if not 0 <= missing <= len(parts):
         raise ValueError(f"parts that add up to {total - missing} cannot be rounded to {total}")
     if missing:
-        rests = [numerator % denominator for numerator in numerators]
         largest = sorted(rests)[-missing:]
         least = largest[0]
         ties = largest.count(least)
@@ -49,7 +52,7 @@ def apportion(total: int, weights: Sequence[int] | FloatArray) -> list[int]:
         if isinstance(weights, np.ndarray)
         else weights
     )
-    return largest_remainder([total * weight for weight in whole], sum(whole), total)
+    return largest_remainder((total * weight for weight in whole), sum(whole), total)
 
 
 def apportion_rows(totals: IntArray, fractions: FloatArray) -> IntArray:

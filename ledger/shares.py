@@ -1,8 +1,9 @@
 """From a payout to each profile's amount, which is decided, and on to members, which is exact."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import msgspec
 import numpy as np
@@ -22,6 +23,9 @@ _BASES: dict[int, ShareBasis] = {
 }
 _CELLS_AT_ONCE = 16_000
 _FEWEST_CLAIMS = 32
+_decode_numbers = msgspec.json.Decoder(
+    list[Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]]
+).decode
 
 # A member's amount is a sum of fractions with a different denominator each day. It is summed in
 # binary fixed point with an error below 2^-130 micros, then rounded to 2^-64, so that amounts
@@ -73,26 +77,32 @@ def _fixed_fractions(period: Period, weights: FloatArray) -> FloatArray:
     return fractions
 
 
-def recorded_micros(period: Period, claims: Sequence[ClaimRecorded]) -> IntArray:
-    """Claims by profile numbers. A profile priced after a claim has none of it."""
+def _recorded(period: Period, claims: Sequence[ClaimRecorded]) -> list[int]:
+    """Each profile's amount, claim after claim. A profile priced after a claim has none of it."""
     width = len(period.profiles)
     texts = [claim.share_micros for claim in claims]
     text = ",".join([text + ",0" * (width - 1 - text.count(",")) for text in texts])
-    try:
-        numbers = msgspec.json.decode(f"[{text}]", type=list[int])
-        return np.array(numbers, dtype=np.int64).reshape(len(claims), width)
-    except (ValueError, OverflowError, msgspec.MsgspecError):
-        raise Damaged("a claim's shares are not one whole number for each profile.") from None
+    with suppress(ValueError, msgspec.MsgspecError):
+        if len(numbers := _decode_numbers(f"[{text}]")) == len(claims) * width:
+            return numbers
+    raise Damaged("a claim's shares are not one whole number for each profile.")
+
+
+def recorded_micros(period: Period, claims: Sequence[ClaimRecorded]) -> IntArray:
+    """Claims by profile numbers."""
+    return np.array(_recorded(period, claims), dtype=np.int64).reshape(len(claims), -1)
 
 
 def summed_micros(period: Period, claims: Sequence[ClaimRecorded]) -> list[int]:
     """Each profile's amount of the claims together."""
-    totals = [0] * len(period.profiles)
+    width = len(period.profiles)
+    totals = [0] * width
     for batch in batches(period, len(claims)):
-        high, low = np.divmod(recorded_micros(period, claims[batch]), MICROS)  # past 64 bits
-        parts = zip(totals, high.sum(axis=0).tolist(), low.sum(axis=0).tolist(), strict=True)
-        totals = [total + whole * MICROS + rest for total, whole, rest in parts]
-    if sum(totals) != MICROS * sum([period.retained_minor(c.payout_minor) for c in claims]):
+        numbers = _recorded(period, claims[batch])
+        totals = [total + sum(numbers[profile::width]) for profile, total in enumerate(totals)]
+    payouts = [claim.payout_minor for claim in claims]
+    retained = map(period.retained_minor, payouts) if period.terms.reinsurance else payouts
+    if sum(totals) != MICROS * sum(retained):
         raise Damaged(f"the shares of the claims of {claims[0].date} do not add up.")
     return totals
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
 from ledger import events as ev
+from ledger.collector import collector_paused
 from ledger.draft import Draft, Subject
 from ledger.entries import conflict, content, differences, enter_claim, enter_payment, twin_warning
 from ledger.errors import Refusal, quoted
@@ -259,9 +260,8 @@ class Recording(PoolBase):
         date = None if effective is None else parse_date(effective, "effective")
         options = ReadOptions(columns or {}, date_order, decimal, encoding, delimiter, sheet)
         table = read_file(kind, source, self._store.periods().currency, options)
-        with self._store.draft(
-            self.actor, self._today(), dry_run=dry_run, progress=progress
-        ) as draft:
+        writing = self._store.draft(self.actor, self._today(), dry_run=dry_run, progress=progress)
+        with collector_paused(), writing as draft:
             counts = enter_table(
                 draft, kind, table, update=update, effective=date, progress=progress
             )

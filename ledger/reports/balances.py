@@ -4,7 +4,6 @@ import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from operator import itemgetter
 from typing import Literal, NamedTuple, get_args
 
 from ledger import events as ev
@@ -140,9 +139,11 @@ def balances(books: Books, period: Period, as_of: dt.date, by: Grouping = "membe
         columns = [[sum(column[row] for row in groups[g]) for g in members] for column in columns]
         labels = [(g, "", g, "") if by == "team" else (g, "", "", g) for g in members].__getitem__
 
+    zero = decimal(0)
+
     def balance(row: int) -> Balance:
         member, name, team, risk_class = labels(row)
-        amounts = map(decimal, map(itemgetter(row), columns))
+        amounts = [decimal(amount) if (amount := column[row]) else zero for column in columns]
         return Balance(*amounts, member=member, name=name, team=team, risk_class=risk_class)
 
     return Balances(

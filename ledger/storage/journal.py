@@ -6,7 +6,7 @@ from ledger.chain import Head, Row, is_hash
 from ledger.errors import Damaged
 from ledger.storage.database import Transaction
 
-_ROWS_AT_ONCE = 5_000
+_ROWS_AT_ONCE = 2_000
 _NO_END = 2**63 - 1
 
 
