@@ -8,7 +8,7 @@ from benchmarks.comparisons import NAMES, Bench
 from tests.postgres_server import Unavailable
 
 # Short comparisons are noisy and get more rounds; the longest take minutes each.
-_ROUNDS = {"balances": 5, "command": 15, "scale": 1, "postgresql": 1}
+_ROUNDS = {"journal": 5, "balances": 5, "command": 15, "scale": 1, "postgresql": 1}
 _USUAL_ROUNDS = 3
 
 
