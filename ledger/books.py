@@ -194,8 +194,11 @@ class Books:
             period.cover[name] = new
 
     def _put_claim(self, claim: ev.ClaimRecorded) -> None:
-        period = self.period_of(claim)
-        day = period.calendar.day(claim.date)
+        period = self.periods[-1]  # nearly always
+        day = period.calendar.days_by_date.get(claim.date)
+        if day is None:
+            period = self.period_of(claim)
+            day = period.calendar.day(claim.date)
         force_setattr(claim, "date", period.calendar.dates[day])  # an equal one, held once
         self.claims[claim.claim] = period.claims[day][claim.claim] = claim
 

@@ -151,6 +151,8 @@ class Period:
     def spans_of(self, member: Member) -> tuple[Span, ...]:
         if not (member.changes or member.void):  # nearly everyone
             record = member.record
+            if record.left is None and record.joined <= self.terms.start:
+                return (self._span(0, self.calendar.days, record),)
             first, stop = self._days(record.joined, record.left)
             return (self._span(first, stop, record),) if first < stop else ()
         spans: list[Span] = []

@@ -21,6 +21,7 @@ class Calendar:
     def __init__(self, start: dt.date, end: dt.date) -> None:
         self.days = (end - start).days + 1
         self.dates = [start + dt.timedelta(day) for day in range(self.days)]
+        self.days_by_date = {date: day for day, date in enumerate(self.dates)}
         self._first = start.toordinal()
         lengths: list[int] = []
         years = 0

@@ -91,7 +91,7 @@ def _columns(
         "brought_forward": forward,
     }
     uncovered = {
-        m for column in sparse.values() for m in column.keys() - period.cover.keys() if column[m]
+        m for column in sparse.values() for m in column if m not in period.cover and column[m]
     }
     if uncovered:
         sparse = {
