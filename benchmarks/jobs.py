@@ -5,7 +5,7 @@ import statistics
 import numpy as np
 
 import ledger.audit.tables
-import ledger.importing
+import ledger.imports.rows
 from benchmarks import pools
 from benchmarks.measure import Stopwatch, serve
 from ledger import Pool

@@ -9,53 +9,33 @@ from typing import Any
 
 import click
 
-from cli.command import Settings, failure
-from ledger.errors import Refusal
+from cli.context import Settings, failure
+from ledger.values.errors import Refusal
 
-# Under each heading, a command's name and where it is defined.
+# Each command is the function of its name, in the module of its name under cli/commands.
 _COMMANDS = {
-    "Start": {
-        "demo": "demo:demo",
-        "init": "periods:init",
-        "import": "importing:import_file",
-        "fit": "fit:fit",
-    },
-    "Record": {"member": "members:member", "claim": "claims:claim", "payment": "payments:payment"},
-    "Interest and periods": {
-        name: f"periods:{name}" for name in ("accrue", "settle", "reopen", "renew")
-    },
-    "Read": {
-        "status": "reports:status",
-        "balances": "reports:balances",
-        "statement": "statements:statement",
-        "arrears": "statements:arrears",
-        "payment-list": "statements:payment_list",
-        "explain": "reports:explain",
-        "log": "reports:log",
-        "replay": "replay:replay",
-        "risk": "risk:risk",
-    },
-    "Check and keep": {
-        "audit": "audit:audit",
-        "checkpoint": "custody:checkpoint",
-        "export": "export:export",
-        "restore": "custody:restore",
-        "db": "custody:db",
-    },
-    "In a browser": {"serve": "serve:serve", "token": "serve:token"},
+    "Start": ("demo", "init", "import", "fit"),
+    "Record": ("member", "claim", "payment"),
+    "Interest and periods": ("accrue", "settle", "reopen", "renew"),
+    "Read": (
+        *("status", "balances", "statement", "arrears", "payment-list"),
+        *("explain", "log", "replay", "risk"),
+    ),
+    "Check and keep": ("audit", "checkpoint", "export", "restore", "db"),
+    "In a browser": ("serve", "token"),
 }
-_PLACES = {name: place for section in _COMMANDS.values() for name, place in section.items()}
+_NAMES = [name for section in _COMMANDS.values() for name in section]
 
 
 class _Poolbook(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_PLACES)
+        return list(_NAMES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _PLACES:
+        if cmd_name not in _NAMES:
             return None
-        module, name = _PLACES[cmd_name].split(":")
-        command: click.Command = getattr(import_module(f"cli.{module}"), name)
+        name = "import_" if cmd_name == "import" else cmd_name.replace("-", "_")
+        command: click.Command = getattr(import_module(f"cli.commands.{name}"), name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -72,7 +52,7 @@ class _Poolbook(click.Group):
         # Click's own message would repeat a misplaced URL, with its password.
         if any(re.search(r"(?i)(^|=)postgres\S*:/", word) for word in args):
             raise click.UsageError("A database's URL goes after --db, before the command.")
-        if args and args[0] in _PLACES and any(re.fullmatch("--db(=.*)?", word) for word in args):
+        if args and args[0] in _NAMES and any(re.fullmatch("--db(=.*)?", word) for word in args):
             raise click.UsageError(f"--db goes before the command: poolbook --db PATH {args[0]}")
         return super().resolve_command(ctx, args)
 

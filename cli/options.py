@@ -7,8 +7,8 @@ from typing import Any, TypedDict
 
 import click
 
-from cli.command import open_pool
-from cli.output import FORMATS, Output
+from cli.context import open_pool
+from cli.output.tables import FORMATS, Output
 
 Handler = Callable[..., None]
 Decorator = Callable[[Handler], Handler]
@@ -148,8 +148,8 @@ def _plan(terms: str | None, members: str | None, reading: dict[str, Any], **whe
         raise click.UsageError("A planned pool needs both --terms and --members.")
     if any(value is not None for value in when.values()):
         raise click.UsageError("--as-of, --known-at and --period need a ledger, not --terms.")
-    from ledger.plan import planned
-    from ledger.reading import ReadOptions
+    from ledger.imports.formats import ReadOptions
+    from ledger.risk.plan import planned
 
     return planned(terms, members, ReadOptions(**reading))
 

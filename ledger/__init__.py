@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ledger.audit import audit_journal
-    from ledger.checkpoints import make_key, verify_checkpoint
-    from ledger.errors import Refusal
     from ledger.fit import FitOptions, fit_files
+    from ledger.imports.formats import ReadOptions
+    from ledger.journal.checkpoints import make_key, verify_checkpoint
     from ledger.pool import Pool
-    from ledger.reading import ReadOptions
-    from ledger.results import to_json
     from ledger.risk import Risk
+    from ledger.values.errors import Refusal
+    from ledger.values.results import to_json
 
 __all__ = [
     "FitOptions",
@@ -29,14 +29,14 @@ __all__ = [
 _MODULES = {
     "FitOptions": "fit",
     "Pool": "pool",
-    "ReadOptions": "reading",
-    "Refusal": "errors",
+    "ReadOptions": "imports.formats",
+    "Refusal": "values.errors",
     "Risk": "risk",
     "audit_journal": "audit",
     "fit_files": "fit",
-    "make_key": "checkpoints",
-    "to_json": "results",
-    "verify_checkpoint": "checkpoints",
+    "make_key": "journal.checkpoints",
+    "to_json": "values.results",
+    "verify_checkpoint": "journal.checkpoints",
 }
 
 if not TYPE_CHECKING:

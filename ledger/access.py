@@ -10,9 +10,9 @@ from collections.abc import Callable
 from hashlib import sha256
 from typing import Literal, NamedTuple
 
-from ledger.errors import Conflict, NotFound, Refusal, quoted
-from ledger.results import Result
 from ledger.storage.database import Transaction
+from ledger.values.errors import Conflict, NotFound, Refusal, quoted
+from ledger.values.results import Result
 
 Role = Literal["treasurer", "auditor", "member"]
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ledger.books import Books
 from ledger.events import ClaimRecorded, RecoveryRecorded
-from ledger.money import MICROS
 from ledger.period import Period
-from ledger.policy_time import TICKS_A_YEAR
-from ledger.rounding import half_even
 from ledger.shares import recovery_micros, spread, summed_micros
+from ledger.values.calendar import TICKS_A_YEAR
+from ledger.values.money import MICROS
+from ledger.values.rounding import half_even
 
 
 class Accounts(NamedTuple):

@@ -13,12 +13,12 @@ from typing import Any, ClassVar, TypeVar
 from msgspec.structs import asdict, force_setattr, replace
 
 from ledger import events as ev
-from ledger.chain import Head, NewerFormat, Row, read_facts
-from ledger.collector import collector_paused
-from ledger.errors import Damaged, NotFound, Refusal, StorageFailure, quoted
+from ledger.journal.chain import Head, NewerFormat, Row, read_facts
 from ledger.membership import Member, member_after
-from ledger.money import Currency
 from ledger.period import Period
+from ledger.values.collector import collector_paused
+from ledger.values.errors import Damaged, NotFound, Refusal, StorageFailure, quoted
+from ledger.values.money import Currency
 
 # What the fold raises on a fact that no release would have written.
 UNFOLDABLE = (Refusal, LookupError, ValueError, ArithmeticError)

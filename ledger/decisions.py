@@ -16,13 +16,13 @@ from allocation.errors import ParameterError
 from ledger import events as ev
 from ledger.accounts import Accounts, gross_claims_minor, period_accounts
 from ledger.books import Books
-from ledger.errors import Refusal
 from ledger.fund import Path, cash_path, fund_path, funding_path
 from ledger.member_paths import member_tally, span_arrays
 from ledger.period import Period, posted_minor
-from ledger.policy_time import TICKS_A_YEAR
-from ledger.rounding import apportion, part_of
-from ledger.terms import SettlementRule
+from ledger.terms.model import SettlementRule
+from ledger.values.calendar import TICKS_A_YEAR
+from ledger.values.errors import Refusal
+from ledger.values.rounding import apportion, part_of
 
 TOLERANCE = 2e-6  # relative: twice the accuracy of conditional means
 _ROUGH = 1e-4  # an error beyond this is pointed out

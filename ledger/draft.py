@@ -11,13 +11,13 @@ from ledger import events as ev
 from ledger import rules
 from ledger.books import Books
 from ledger.decisions import DECIDERS, Decision, difference
-from ledger.errors import Refusal, quoted
 from ledger.membership import member_after
-from ledger.money import Currency
 from ledger.period import Period
 from ledger.rules import ClaimEntry
 from ledger.shares import batches, recorded_micros, share_payouts
-from ledger.terms import Terms
+from ledger.terms.model import Terms
+from ledger.values.errors import Refusal, quoted
+from ledger.values.money import Currency
 
 Subject = Literal["member", "claim", "payment"]
 

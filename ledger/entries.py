@@ -12,11 +12,11 @@ import msgspec
 
 from ledger import events as ev
 from ledger.draft import Draft
-from ledger.errors import Conflict, quoted
 from ledger.membership import Member
-from ledger.money import Currency
 from ledger.rules import ClaimEntry
-from ledger.values import as_id, as_text, number_text, parse_date, parse_number
+from ledger.values.errors import Conflict, quoted
+from ledger.values.money import Currency
+from ledger.values.parsing import as_id, as_text, number_text, parse_date, parse_number
 
 Outcome = Literal["new", "known", "corrected"]
 Record = TypeVar("Record", bound=msgspec.Struct)

@@ -8,8 +8,8 @@ from typing import Literal
 
 import msgspec
 
-from ledger.profiles import Profile
-from ledger.terms import Terms
+from ledger.terms.model import Terms
+from ledger.terms.profiles import Profile
 
 ShareBasis = Literal["density", "point-mass", "impossible", "expected-loss", "equal", "zero"]
 Amounts = list[tuple[str, int]]  # member and minor units, by member id, without zeros

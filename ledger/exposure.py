@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from allocation.arrays import FloatArray
-from ledger.values import NUMBER_UNIT
+from ledger.values.parsing import NUMBER_UNIT
 
 
 class Span(msgspec.Struct, frozen=True, gc=False):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ledger.accounts import recoveries_of
 from ledger.books import Books
 from ledger.period import Period
-from ledger.policy_time import TICKS_A_YEAR
+from ledger.values.calendar import TICKS_A_YEAR
 
 
 class Path(NamedTuple):

@@ -11,10 +11,10 @@ from allocation.arrays import FloatArray, IntArray
 from allocation.red import RedTally
 from ledger.accounts import recoveries_of
 from ledger.books import Books
-from ledger.money import MICROS
 from ledger.period import Period
 from ledger.shares import recovery_micros, summed_micros
-from ledger.values import NUMBER_UNIT
+from ledger.values.money import MICROS
+from ledger.values.parsing import NUMBER_UNIT
 
 _NOISE = 1e-12  # of all that passed through an account; within it, a balance is zero
 

@@ -7,7 +7,6 @@ from functools import lru_cache
 import msgspec
 from msgspec.structs import force_setattr, replace
 
-from ledger.errors import Refusal
 from ledger.events import (
     MemberAmended,
     MemberChanged,
@@ -15,6 +14,7 @@ from ledger.events import (
     MemberJoined,
     MemberLeft,
 )
+from ledger.values.errors import Refusal
 
 _ONE_DAY = dt.timedelta(1)
 

@@ -11,7 +11,6 @@ from msgspec.structs import astuple, replace
 
 from allocation.payout import Payout
 from allocation.sharing import Profiles
-from ledger.errors import Refusal, quoted, suggestion
 from ledger.events import (
     ClaimRecorded,
     GuaranteeBilled,
@@ -24,11 +23,12 @@ from ledger.events import (
 )
 from ledger.exposure import Exposure, Span
 from ledger.membership import Member
-from ledger.money import Currency
-from ledger.policy_time import Calendar
-from ledger.profiles import Profile, class_profile, profile_payout
-from ledger.rounding import half_even, part_of
-from ledger.values import NUMBER_UNIT, scaled
+from ledger.terms.profiles import Profile, class_profile, profile_payout
+from ledger.values.calendar import Calendar
+from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.money import Currency
+from ledger.values.parsing import NUMBER_UNIT, scaled
+from ledger.values.rounding import half_even, part_of
 
 _MEAN_DIGITS = 14  # a float's last digits are noise, and would break ties in contributions
 

@@ -8,13 +8,13 @@ from typing import Any
 import msgspec
 
 from ledger import events as ev
-from ledger import limits
 from ledger.books import Books
-from ledger.errors import Conflict, NotFound, Refusal, quoted
 from ledger.membership import Member, member_after, revised
-from ledger.money import Currency
 from ledger.period import Period
-from ledger.values import NUMBER_UNIT, check_id, check_text, scaled
+from ledger.values import limits
+from ledger.values.errors import Conflict, NotFound, Refusal, quoted
+from ledger.values.money import Currency
+from ledger.values.parsing import NUMBER_UNIT, check_id, check_text, scaled
 
 CHANGEABLE = frozenset(ev.MemberJoined.__struct_encode_fields__) - {"member", "joined", "left"}
 _SAFE_INTEGER = 2**53 - 1  # the most that every JSON reader holds exactly
@@ -51,13 +51,13 @@ def require_past(date: dt.date, today: dt.date, what: str) -> None:
 
 
 def _period_opened(books: Books, fact: ev.PeriodOpened, today: dt.date) -> None:
-    from ledger.terms_file import load_terms
+    from ledger.terms.checks import checked_terms
 
     terms = fact.terms
     if fact.period != len(books.periods) + 1 or not 0 <= fact.digits <= _MOST_DIGITS:
         raise Refusal("the period's number or its currency's digits are wrong.")
     currency = Currency(terms.currency, fact.digits)
-    if load_terms(terms, currency) != terms:
+    if checked_terms(terms, currency) != terms:
         raise Refusal("the terms are not in their usual form.")
     if terms.loading < 0:
         raise Refusal(f"loading {terms.loading} is negative.")

@@ -10,11 +10,11 @@ import numpy as np
 
 from allocation.arrays import FloatArray, IntArray
 from allocation.sharing import DENSITY, IMPOSSIBLE, POINT_MASS, claim_fractions
-from ledger.errors import Damaged
 from ledger.events import ClaimRecorded, ShareBasis
-from ledger.money import MICROS
 from ledger.period import Period
-from ledger.rounding import apportion, apportion_rows, largest_remainder
+from ledger.values.errors import Damaged
+from ledger.values.money import MICROS
+from ledger.values.rounding import apportion, apportion_rows, largest_remainder
 
 _BASES: dict[int, ShareBasis] = {
     DENSITY: "density",

@@ -1,7 +1,7 @@
 """The types that Pool's methods return, for annotations. Importing this loads them all."""
 
 from ledger.audit import Audit
-from ledger.chain import Head
+from ledger.journal.chain import Head
 from ledger.pool.base import Receipt
 from ledger.pool.closing import Accrual
 from ledger.pool.recording import Imported
@@ -15,7 +15,7 @@ from ledger.reports.replay import Replay
 from ledger.reports.settlement import Settlement
 from ledger.reports.statement import Statement
 from ledger.reports.status import Status
-from ledger.terms import Terms
+from ledger.terms.model import Terms
 
 __all__ = [
     "Accrual",

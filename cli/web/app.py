@@ -13,14 +13,14 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from cli.output import printable
+from cli.output.tables import printable
 from cli.web.api import description, reports, risk, writes
 from cli.web.gate import identify
 from cli.web.pages import claims, forms, journal, members, pool, sign_in, uploads
 from cli.web.pages.rendering import page
 from cli.web.refusals import problem_of
 from cli.web.site import Site
-from ledger.errors import Refusal
+from ledger.values.errors import Refusal
 
 ROUTERS = [
     router

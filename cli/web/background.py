@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from ledger.errors import Refusal
+from ledger.values.errors import Refusal
 
 T = TypeVar("T")
 

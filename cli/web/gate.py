@@ -14,7 +14,7 @@ from fastapi.routing import APIRoute
 from cli.web.site import Site
 from cli.web.visitor import Visitor
 from ledger.access import Role
-from ledger.errors import quoted
+from ledger.values.errors import quoted
 
 API = "/api/v1"
 

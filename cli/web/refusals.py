@@ -9,8 +9,16 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from cli.web.visitor import Visitor
-from ledger.chain import NewerFormat
-from ledger.errors import BadRows, Conflict, Damaged, NotFound, Refusal, StorageFailure, quoted
+from ledger.journal.chain import NewerFormat
+from ledger.values.errors import (
+    BadRows,
+    Conflict,
+    Damaged,
+    NotFound,
+    Refusal,
+    StorageFailure,
+    quoted,
+)
 
 _MOST_ROWS = 1_000
 _MOST_FIELDS = 5

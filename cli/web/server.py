@@ -8,7 +8,7 @@ import uvicorn
 
 from cli.web.app import create_app
 from cli.web.site import Site
-from ledger.errors import Refusal, quoted
+from ledger.values.errors import Refusal, quoted
 
 _SECONDS_TO_FINISH = 10
 

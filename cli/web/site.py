@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 from cli.web.background import Background
 from ledger import Pool
-from ledger.reading import Upload
+from ledger.imports.formats import Upload
 from ledger.storage.database import Location
 
 T = TypeVar("T")

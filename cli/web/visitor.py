@@ -10,8 +10,8 @@ from fastapi import Depends, HTTPException, Request
 from cli.web.site import Site
 from ledger import Pool
 from ledger.access import Answer, Token
-from ledger.errors import Refusal
-from ledger.values import as_id
+from ledger.values.errors import Refusal
+from ledger.values.parsing import as_id
 
 T = TypeVar("T")
 

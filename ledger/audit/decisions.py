@@ -7,9 +7,9 @@ import numpy as np
 from ledger import events as ev
 from ledger.books import Books
 from ledger.decisions import Decision
-from ledger.errors import Damaged, quoted
 from ledger.period import Period, posted_minor
 from ledger.shares import batches, recorded_micros, share_payouts
+from ledger.values.errors import Damaged, quoted
 
 _SHARE_MICROS = 2
 _SHARE_RELATIVE = 1e-10  # of the payout

@@ -9,13 +9,22 @@ from ledger import rules
 from ledger.audit.decisions import posting_fault, pricing_fault, wrongly_shared
 from ledger.audit.remarks import Remark, Remarks
 from ledger.books import Books
-from ledger.chain import Event, Head, NewerFormat, Row, is_canonical, is_hash, link, read_event
 from ledger.decisions import DECIDERS
 from ledger.draft import payout_after_change
-from ledger.errors import Damaged, Refusal, quoted
+from ledger.journal.chain import (
+    Event,
+    Head,
+    NewerFormat,
+    Row,
+    is_canonical,
+    is_hash,
+    link,
+    read_event,
+)
 from ledger.period import Period
-from ledger.results import Result
-from ledger.values import check_id
+from ledger.values.errors import Damaged, Refusal, quoted
+from ledger.values.parsing import check_id
+from ledger.values.results import Result
 
 _MOST_FINDINGS = 100
 _CLAIMS_AT_ONCE = 10_000

@@ -3,10 +3,10 @@
 import datetime as dt
 
 from ledger import events as ev
-from ledger.chain import Event
-from ledger.money import Currency
+from ledger.journal.chain import Event
 from ledger.reports.log import summary
-from ledger.results import Result
+from ledger.values.money import Currency
+from ledger.values.results import Result
 
 _LATE = dt.timedelta(31)
 _CLOCK_DRIFT = dt.timedelta(minutes=10)

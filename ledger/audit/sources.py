@@ -7,14 +7,14 @@ from typing import BinaryIO
 
 from ledger.audit.examination import Audit, Examination
 from ledger.audit.tables import examine_database
-from ledger.chain import Head, Row
-from ledger.checkpoints import Checkpoint, CheckpointLike, verify_checkpoint
-from ledger.errors import Damaged, Refusal
 from ledger.events import Fact
-from ledger.journal_file import BadLine, JournalFile, opened, read_batches
-from ledger.progress import Progress
+from ledger.journal.chain import Head, Row
+from ledger.journal.checkpoints import Checkpoint, CheckpointLike, verify_checkpoint
+from ledger.journal.lines import BadLine, JournalFile, opened, read_batches
 from ledger.storage import schema
 from ledger.storage.database import Database, Location, NotALedger
+from ledger.values.errors import Damaged, Refusal
+from ledger.values.progress import Progress
 
 Hashes = str | Iterable[str]
 Checkpoints = CheckpointLike | Iterable[CheckpointLike]

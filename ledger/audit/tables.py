@@ -6,11 +6,11 @@ from itertools import zip_longest
 
 from ledger.audit.examination import Examination
 from ledger.books import Books
-from ledger.chain import Row
-from ledger.progress import PROGRESS_STEP, Progress
+from ledger.journal.chain import Row
 from ledger.storage import guards, projections
 from ledger.storage.database import Transaction
 from ledger.storage.projections import COLUMNS
+from ledger.values.progress import PROGRESS_STEP, Progress
 
 _MEND = "`poolbook db rebuild` mends that."
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from ledger import events as ev
 from ledger.accounts import recoveries_of
 from ledger.books import Books
-from ledger.exports.names import safe_name
 from ledger.fund import cash_minor
-from ledger.money import Currency
 from ledger.period import Period
 from ledger.reports.statement_entries import Kind, PeriodEntries
+from ledger.values.money import Currency
+from ledger.values.names import safe_name
 
 _CASH = "Assets:Cash"
 _REINSURER_OWES = "Assets:Reinsurer"

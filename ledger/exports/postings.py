@@ -9,7 +9,7 @@ from ledger.books import Books
 from ledger.period import Period
 from ledger.reports.statement import exact_share
 from ledger.reports.statement_entries import Kind, PeriodEntries
-from ledger.results import Result
+from ledger.values.results import Result
 
 
 class Posting(Result, frozen=True):

@@ -15,8 +15,8 @@ from allocation.fitting.severity import (
 )
 from allocation.laws import Law, make_law
 from allocation.payout import Payout
-from ledger.errors import Refusal, quoted
 from ledger.fit.sample import Sample
+from ledger.values.errors import Refusal, quoted
 
 FEWEST_CLAIMS = 10  # for a law of the class's own
 THIN_CLAIMS = 30

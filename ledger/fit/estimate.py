@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from allocation.arrays import BoolArray
-from ledger import limits
-from ledger.errors import Refusal, quoted
 from ledger.fit.class_laws import Choice, choose_law, doubts, expected_over_paid, own_law
 from ledger.fit.frequencies import Rates, backtest, rates_of
 from ledger.fit.history import FitOptions, History, year_from
 from ledger.fit.results import ClassFit, Fit, MemberFit
 from ledger.fit.sample import Sample, sample_of
 from ledger.fit.terms_text import terms_text
-from ledger.terms_file import load_terms
-from ledger.values import parse_date
+from ledger.imports.terms_file import load_terms
+from ledger.values import limits
+from ledger.values.errors import Refusal, quoted
+from ledger.values.parsing import parse_date
 
 _LEAST_FREQUENCY = 1e-12
 

@@ -4,12 +4,12 @@ import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ledger import limits
-from ledger.errors import BadRows, Refusal, quoted
 from ledger.fit.history import CARRIED, YEARS, Stint
-from ledger.money import Currency
-from ledger.reading import Table
-from ledger.terms import RiskClass
+from ledger.imports.formats import Table
+from ledger.terms.model import RiskClass
+from ledger.values import limits
+from ledger.values.errors import BadRows, Refusal, quoted
+from ledger.values.money import Currency
 
 MONEY = ("deposit", "contribution", "deductible", "limit")
 _LONGEST_EXPOSURE = 100

@@ -5,12 +5,12 @@ import datetime as dt
 import msgspec
 
 from ledger.books import Books
-from ledger.errors import Refusal
 from ledger.events import MemberJoined
 from ledger.fit.estimate import estimate
 from ledger.fit.history import FitOptions, History, Stint, year_from
 from ledger.fit.results import Fit
-from ledger.money import Currency
+from ledger.values.errors import Refusal
+from ledger.values.money import Currency
 
 
 def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None) -> Fit:

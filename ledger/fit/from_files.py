@@ -8,14 +8,14 @@ from decimal import Decimal
 
 import msgspec
 
-from ledger.errors import BadRows, Refusal, quoted, suggestion
 from ledger.fit.estimate import estimate
 from ledger.fit.file_rows import MONEY, Cover, Row, checked_rows, covers_of
 from ledger.fit.history import FitOptions, History, year_from
 from ledger.fit.results import Fit
-from ledger.money import Currency
-from ledger.reading import Field, ReadOptions, Source, Table, read_table
-from ledger.terms_file import TermsLike, load_terms
+from ledger.imports.formats import Field, ReadOptions, Source, Table, read_table
+from ledger.imports.terms_file import TermsLike, load_terms
+from ledger.values.errors import BadRows, Refusal, quoted, suggestion
+from ledger.values.money import Currency
 
 _FIELDS = {
     "exposure": (

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, get_args
 
 from allocation.fitting.severity import FAMILIES
-from ledger.errors import Refusal, quoted, suggestion
-from ledger.money import Currency
-from ledger.policy_time import anniversary
-from ledger.values import NumberLike
+from ledger.values.calendar import anniversary
+from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.money import Currency
+from ledger.values.parsing import NumberLike
 
 Recorded = Literal["all", "above-deductible", "payouts"]
 YEARS = range(1900, 3000)

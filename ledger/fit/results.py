@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from allocation.fitting.severity import Candidate, Losses
-from ledger.errors import Refusal
-from ledger.files import replacing
 from ledger.fit.history import CARRIED, Recorded
+from ledger.values.errors import Refusal
+from ledger.values.files import replacing
 
 _FORMULA = re.compile("'*[=+@-]")
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import msgspec
 
-from ledger.terms import Terms
+from ledger.terms.model import Terms
 
 _WORDS = {"name", "currency", "sharing", "settlement", "basis", "law", "principle", "covers"}
 

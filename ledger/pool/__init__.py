@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Self
 
 from ledger.books import Books
 from ledger.draft import Draft
-from ledger.money import Currency
 from ledger.pool.access import Access
 from ledger.pool.closing import Closing
 from ledger.pool.custody import Custody
@@ -18,9 +17,10 @@ from ledger.pool.reporting import Reporting
 from ledger.storage import schema
 from ledger.storage.database import Database, Location
 from ledger.storage.store import Store, record
+from ledger.values.money import Currency
 
 if TYPE_CHECKING:
-    from ledger.terms_file import TermsLike
+    from ledger.imports.terms_file import TermsLike
 
 
 class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
@@ -62,7 +62,7 @@ class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
         today: Callable[[], dt.date] = dt.date.today,
     ) -> Self:
         """Makes a new ledger from a terms file, or a mapping of the same shape."""
-        from ledger.terms_file import load_terms
+        from ledger.imports.terms_file import load_terms
 
         loaded = load_terms(terms)
         draft = Draft(Books(), today())

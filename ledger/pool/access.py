@@ -6,10 +6,10 @@ from typing import get_args
 from ledger import access
 from ledger.access import Answer, IssuedToken, Role, Token
 from ledger.books import PeriodLike
-from ledger.errors import Refusal, quoted, suggestion
 from ledger.pool.base import PoolBase
 from ledger.reports.reasons import Reasons, claim_at, reasons, reference_of
-from ledger.values import DateLike, as_id
+from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.parsing import DateLike, as_id
 
 
 class Access(PoolBase):

@@ -8,15 +8,15 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.books import Books, PeriodLike
-from ledger.chain import Head
 from ledger.draft import Draft
-from ledger.errors import NotFound, quoted
+from ledger.journal.chain import Head
 from ledger.period import Period
-from ledger.results import Result
 from ledger.storage import journal
 from ledger.storage.store import Store
-from ledger.terms import Terms
-from ledger.values import DateLike, as_id, parse_date
+from ledger.terms.model import Terms
+from ledger.values.errors import NotFound, quoted
+from ledger.values.parsing import DateLike, as_id, parse_date
+from ledger.values.results import Result
 
 
 class Receipt(Result, frozen=True):

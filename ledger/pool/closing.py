@@ -10,16 +10,16 @@ from ledger import events as ev
 from ledger import rules
 from ledger.books import Books, PeriodLike
 from ledger.draft import Draft
-from ledger.errors import Refusal
 from ledger.period import Period
-from ledger.policy_time import anniversary
 from ledger.pool.base import PoolBase, Receipt, receipt
 from ledger.reports.settlement import Settlement, settlement
-from ledger.results import Result
-from ledger.values import DateLike, as_text, parse_date
+from ledger.values.calendar import anniversary
+from ledger.values.errors import Refusal
+from ledger.values.parsing import DateLike, as_text, parse_date
+from ledger.values.results import Result
 
 if TYPE_CHECKING:
-    from ledger.terms_file import TermsLike
+    from ledger.imports.terms_file import TermsLike
 
 _ONE_DAY = dt.timedelta(1)
 
@@ -128,7 +128,7 @@ class Closing(PoolBase):
 
     def renew(self, terms: "TermsLike | None" = None, *, end: DateLike | None = None) -> Receipt:
         """Opens the next period for those who have not left; by default a year on like terms."""
-        from ledger.terms_file import load_terms
+        from ledger.imports.terms_file import load_terms
 
         with self._draft(whole=True) as draft:
             currency, last = draft.books.currency, draft.books.periods[-1].terms

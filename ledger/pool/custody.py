@@ -5,20 +5,20 @@ import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Self
 
-from ledger.chain import Head
-from ledger.files import replacing
+from ledger.journal.chain import Head
 from ledger.pool.base import PoolBase
-from ledger.progress import Progress
 from ledger.storage import journal, schema
 from ledger.storage.database import Database, Location
-from ledger.storage.location import as_path
 from ledger.storage.store import Store
+from ledger.values.files import replacing
+from ledger.values.location import as_path
+from ledger.values.progress import Progress
 
 if TYPE_CHECKING:
     from ledger.audit import Audit
     from ledger.audit.sources import Checkpoints
-    from ledger.checkpoints import Checkpoint
-    from ledger.journal_file import JournalFile
+    from ledger.journal.checkpoints import Checkpoint
+    from ledger.journal.lines import JournalFile
     from ledger.storage.backups import Backup
     from ledger.storage.upkeep import Rebuilt, Upgrade
 
@@ -44,7 +44,7 @@ class Custody(PoolBase):
 
     def sign_checkpoint(self, key: Location, *, progress: Progress | None = None) -> "Checkpoint":
         """Signs the journal's head with the private key in the file `key`, if the audit passes."""
-        from ledger.checkpoints import private_key, sign
+        from ledger.journal.checkpoints import private_key, sign
         from ledger.storage.restoring import FailedAudit
 
         signer, audit = private_key(key), self.audit(progress=progress)
@@ -54,7 +54,7 @@ class Custody(PoolBase):
 
     def export_journal(self, file: "JournalFile") -> Head:
         """Writes one state of the journal as JSON Lines, to a path or a binary stream."""
-        from ledger.journal_file import write_lines
+        from ledger.journal.lines import write_lines
 
         if isinstance(file, str | os.PathLike):
             with replacing(as_path(file)) as stream:

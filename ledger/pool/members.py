@@ -12,10 +12,10 @@ from ledger.entries import (
     recast,
     warn_of_later_start,
 )
-from ledger.errors import NotFound, Refusal, quoted, suggestion
-from ledger.money import Currency, MoneyLike
 from ledger.pool.base import PoolBase, Receipt, receipt
-from ledger.values import DateLike, NumberLike, as_id, as_text, parse_date
+from ledger.values.errors import NotFound, Refusal, quoted, suggestion
+from ledger.values.money import Currency, MoneyLike
+from ledger.values.parsing import DateLike, NumberLike, as_id, as_text, parse_date
 
 
 class Particulars(TypedDict, total=False):

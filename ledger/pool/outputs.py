@@ -9,16 +9,16 @@ from contextlib import nullcontext
 from typing import BinaryIO
 
 from ledger.books import PeriodLike
-from ledger.errors import Refusal
 from ledger.exports.beancount import beancount_text
 from ledger.exports.postings import Posting, postings
-from ledger.files import replacing
 from ledger.pool.base import PoolBase, View
-from ledger.progress import Progress
 from ledger.reports.dues import Arrears, PaymentList, arrears, clearing_payments
 from ledger.reports.statement import Statement, statements
 from ledger.reports.statement_entries import PeriodEntries
-from ledger.values import DateLike, parse_date
+from ledger.values.errors import Refusal
+from ledger.values.files import replacing
+from ledger.values.parsing import DateLike, parse_date
+from ledger.values.progress import Progress
 
 
 def _entries(

@@ -4,20 +4,20 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal
 
 from ledger import events as ev
-from ledger.collector import collector_paused
 from ledger.draft import Draft, Subject
 from ledger.entries import conflict, content, differences, enter_claim, enter_payment, twin_warning
-from ledger.errors import Refusal, quoted
-from ledger.money import MoneyLike
 from ledger.pool.base import PoolBase, Receipt, receipt
-from ledger.progress import Progress
-from ledger.results import Result
 from ledger.rules import ClaimEntry
-from ledger.values import DateLike, as_id, as_text, parse_date
+from ledger.values.collector import collector_paused
+from ledger.values.errors import Refusal, quoted
+from ledger.values.money import MoneyLike
+from ledger.values.parsing import DateLike, as_id, as_text, parse_date
+from ledger.values.progress import Progress
+from ledger.values.results import Result
 
 if TYPE_CHECKING:
-    from ledger.importing import FileKind
-    from ledger.reading import Source
+    from ledger.imports.formats import Source
+    from ledger.imports.rows import FileKind
 
 
 class Imported(Result, frozen=True):
@@ -252,8 +252,8 @@ class Recording(PoolBase):
         `update` records changed rows as corrections. For members, `effective` records them as
         changes from that date instead. `columns` maps our names to the file's headers.
         """
-        from ledger.importing import enter_table, read_file
-        from ledger.reading import ReadOptions
+        from ledger.imports.formats import ReadOptions
+        from ledger.imports.rows import enter_table, read_file
 
         if effective is not None and (kind != "members" or update):
             raise Refusal("an effective date is for members files, and does not go with update.")

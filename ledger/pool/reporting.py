@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING
 from ledger import rules
 from ledger.books import PeriodLike
 from ledger.draft import Draft, shared_claims
-from ledger.errors import NotFound, quoted
-from ledger.money import MoneyLike
 from ledger.pool.base import PoolBase
 from ledger.pool.recording import claim_entry
 from ledger.reports.balances import Balances, Grouping, balances
@@ -30,13 +28,15 @@ from ledger.reports.log import LogEntry, log_entry
 from ledger.reports.reasons import claim_at
 from ledger.reports.status import Status, status
 from ledger.storage import journal, projections
-from ledger.values import DateLike, as_id
+from ledger.values.errors import NotFound, quoted
+from ledger.values.money import MoneyLike
+from ledger.values.parsing import DateLike, as_id
 
 if TYPE_CHECKING:
     from ledger.fit import Fit, FitOptions
-    from ledger.plan import Plan
     from ledger.reports.replay import Replay
     from ledger.risk import Risk
+    from ledger.risk.plan import Plan
 
 _EVENTS_AT_ONCE = 2_000
 
@@ -209,7 +209,7 @@ class Reporting(PoolBase):
     def _plan(
         self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None
     ) -> "Plan":
-        from ledger.plan import plan_of
+        from ledger.risk.plan import plan_of
 
         with self._view(as_of, known_at, period) as view:
             return plan_of(view.books, view.period, None if as_of is None else view.as_of)

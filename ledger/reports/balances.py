@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple, get_args
 from ledger import events as ev
 from ledger.accounts import period_accounts
 from ledger.books import Books
-from ledger.errors import Refusal, quoted, suggestion
 from ledger.period import Period, posted_minor
-from ledger.results import Result, Rows
+from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.results import Result, Rows
 
 Grouping = Literal["member", "team", "class"]
 

@@ -7,14 +7,14 @@ from decimal import Decimal
 from itertools import count
 
 from ledger import events as ev
-from ledger import limits
 from ledger.books import Books
-from ledger.errors import Refusal, quoted
-from ledger.exports.names import safe_name
 from ledger.period import Period
 from ledger.reports.balances import balance_columns
-from ledger.results import Result, Rows
-from ledger.values import parse_whole
+from ledger.values import limits
+from ledger.values.errors import Refusal, quoted
+from ledger.values.names import safe_name
+from ledger.values.parsing import parse_whole
+from ledger.values.results import Result, Rows
 
 _LIST_MARK = "due"
 _MOST_DAYS = 36_500

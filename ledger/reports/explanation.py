@@ -7,12 +7,12 @@ from decimal import Decimal
 
 from ledger.books import Books
 from ledger.events import ClaimRecorded, ShareBasis
-from ledger.money import MICROS, Currency
 from ledger.period import Period
-from ledger.profiles import Profile
-from ledger.results import Result, Rows
 from ledger.shares import spread, summed_micros
-from ledger.values import NUMBER_UNIT
+from ledger.terms.profiles import Profile
+from ledger.values.money import MICROS, Currency
+from ledger.values.parsing import NUMBER_UNIT
+from ledger.values.results import Result, Rows
 
 _RULES: dict[ShareBasis, str] = {
     "density": "each in proportion to how likely they were to have a claim of just this size. "

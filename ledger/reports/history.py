@@ -12,8 +12,8 @@ from ledger.books import Books
 from ledger.fund import fund_path
 from ledger.member_paths import member_days, member_tally
 from ledger.period import Period
-from ledger.policy_time import TICKS_A_YEAR
-from ledger.results import Result, Rows
+from ledger.values.calendar import TICKS_A_YEAR
+from ledger.values.results import Result, Rows
 
 
 class RedStatistics(Result, frozen=True):

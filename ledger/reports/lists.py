@@ -7,7 +7,7 @@ from decimal import Decimal
 from ledger.books import Books
 from ledger.events import ShareBasis
 from ledger.period import Period
-from ledger.results import Result, Rows
+from ledger.values.results import Result, Rows
 
 
 class MemberRecord(Result, frozen=True):

@@ -6,11 +6,11 @@ from typing import Any
 import msgspec
 
 from ledger import events as ev
-from ledger.chain import Row, read_event
 from ledger.entries import users_name
-from ledger.money import Currency
+from ledger.journal.chain import Row, read_event
 from ledger.reports.explanation import profile_label
-from ledger.results import Result
+from ledger.values.money import Currency
+from ledger.values.results import Result
 
 
 class LogEntry(Result, frozen=True):

@@ -12,15 +12,15 @@ from collections import Counter
 from decimal import Decimal
 
 from ledger.books import Books
-from ledger.errors import NotFound, quoted
 from ledger.events import ClaimRecorded, ShareBasis
-from ledger.limits import AMOUNT_MINOR
 from ledger.period import Period
 from ledger.reports.explanation import explain
-from ledger.results import Result
-from ledger.rounding import half_even
 from ledger.shares import share_payouts, summed_micros
-from ledger.values import parse_date
+from ledger.values.errors import NotFound, quoted
+from ledger.values.limits import AMOUNT_MINOR
+from ledger.values.parsing import parse_date
+from ledger.values.results import Result
+from ledger.values.rounding import half_even
 
 _REFERENCE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([1-9][0-9]{0,8})")
 _MOST_SIZES = 11

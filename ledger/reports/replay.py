@@ -14,8 +14,8 @@ from ledger.reports.history import (
     member_statistics,
 )
 from ledger.reports.what_if import Difference, differences, under_other_terms
-from ledger.results import Result
 from ledger.risk.experience import Experience, compare_with_model
+from ledger.values.results import Result
 
 
 class Replay(Result, frozen=True):

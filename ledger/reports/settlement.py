@@ -8,8 +8,8 @@ from ledger import events as ev
 from ledger.books import Books
 from ledger.decisions import Decision, Maturity
 from ledger.period import Period, posted_minor
-from ledger.results import Result, Rows
-from ledger.terms import SettlementRule
+from ledger.terms.model import SettlementRule
+from ledger.values.results import Result, Rows
 
 
 class MemberSettlement(Result, frozen=True):

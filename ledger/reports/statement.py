@@ -8,12 +8,12 @@ from itertools import accumulate
 
 from ledger.accounts import recoveries_of
 from ledger.events import SettlementPosted
-from ledger.money import Currency
 from ledger.reports.balances import Totals
 from ledger.reports.statement_entries import Entry, Kind, MemberEntries, PeriodEntries
 from ledger.reports.statement_shares import FINE
-from ledger.results import Result, Rows
-from ledger.rounding import half_even
+from ledger.values.money import Currency
+from ledger.values.results import Result, Rows
+from ledger.values.rounding import half_even
 
 _BY_RISK = (
     "The terms share the fund's surplus or deficit by each member's risk, "

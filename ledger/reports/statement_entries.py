@@ -15,12 +15,12 @@ import msgspec
 from ledger import events as ev
 from ledger.accounts import funding_after
 from ledger.books import Books
-from ledger.errors import Damaged, quoted
-from ledger.money import MICROS
 from ledger.period import Period
 from ledger.reports.balances import Columns, balance_columns
 from ledger.reports.statement_shares import FINE, MemberShares
-from ledger.rounding import half_even
+from ledger.values.errors import Damaged, quoted
+from ledger.values.money import MICROS
+from ledger.values.rounding import half_even
 
 # In the order in which they stand within a day.
 Kind = Literal[

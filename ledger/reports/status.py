@@ -10,7 +10,7 @@ from ledger.decisions import interest_owed_minor
 from ledger.fund import cash_minor
 from ledger.period import Period
 from ledger.reports.balances import balance_columns
-from ledger.results import Result
+from ledger.values.results import Result
 
 
 class Status(Result, frozen=True):

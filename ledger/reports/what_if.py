@@ -10,12 +10,12 @@ from ledger.books import Books
 from ledger.decisions import DECIDERS, difference
 from ledger.draft import Draft, opening
 from ledger.entries import recast
-from ledger.errors import Refusal
 from ledger.period import Period
 from ledger.reports.balances import balance_columns
-from ledger.results import Result, Rows
 from ledger.rules import ClaimEntry
-from ledger.terms_file import changed_terms
+from ledger.terms.checks import changed_terms
+from ledger.values.errors import Refusal
+from ledger.values.results import Result, Rows
 
 
 class Difference(Result, frozen=True):

@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ledger.values import NumberLike, parse_number
+from ledger.values.parsing import NumberLike, parse_number
 
 if TYPE_CHECKING:
-    from ledger.plan import Plan
-    from ledger.reading import ReadOptions, Source
+    from ledger.imports.formats import ReadOptions, Source
+    from ledger.imports.terms_file import TermsLike
     from ledger.risk.bounds import Bounds
     from ledger.risk.capital import Capital
     from ledger.risk.partners import GuaranteeQuote, Reinsurance
+    from ledger.risk.plan import Plan
     from ledger.risk.question import MembersLike
     from ledger.risk.ruin import FundRuin, Ruin
-    from ledger.terms_file import TermsLike
 
 __all__ = ["Risk"]
 
@@ -33,7 +33,7 @@ class Risk:
         cls, terms: "TermsLike", members: "Source", reading: "ReadOptions | None" = None
     ) -> "Risk":
         """A pool that exists only as a terms file and a members file."""
-        from ledger.plan import planned
+        from ledger.risk.plan import planned
 
         return cls(planned(terms, members, reading))
 

@@ -10,9 +10,9 @@ import numpy as np
 from allocation.arrays import FloatArray
 from allocation.solvency.accounts import Accounts
 from allocation.solvency.bounds import bounds as light_tail_bounds
-from ledger.results import Result, Rows
 from ledger.risk.question import Answer, Question, error_figure, figure
 from ledger.risk.sizing import percent
+from ledger.values.results import Result, Rows
 
 _MULTIPLES = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 

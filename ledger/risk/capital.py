@@ -15,9 +15,9 @@ from allocation.solvency.capital import (
     contributions_needed,
     deposits_needed,
 )
-from ledger.results import Result, Rows
 from ledger.risk.question import Answer, Question, error_figure, figure
-from ledger.rounding import apportion
+from ledger.values.results import Result, Rows
+from ledger.values.rounding import apportion
 
 _HIGHEST_LOADING_SPOKEN = 10
 

@@ -18,11 +18,11 @@ from allocation.payout import Payout
 from allocation.solvency.aggregate import total_of
 from allocation.solvency.aggregate_claims import pooled_claims
 from ledger.books import Books
-from ledger.errors import quoted
 from ledger.member_paths import span_arrays
-from ledger.money import Currency
 from ledger.period import Period
-from ledger.results import Result
+from ledger.values.errors import quoted
+from ledger.values.money import Currency
+from ledger.values.results import Result
 
 _FALSE_ALARMS = 0.01  # for all the checks of one period together, when the model is right
 _FINDINGS_SPOKEN = 3

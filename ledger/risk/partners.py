@@ -14,12 +14,12 @@ from allocation.solvency.aggregate import total_of
 from allocation.solvency.aggregate_claims import pooled_claims
 from allocation.solvency.guarantee import Guarantee, price_guarantee
 from allocation.solvency.retention import Advice, Retention, best_retention
-from ledger.errors import Refusal, quoted, suggestion
-from ledger.plan import Plan
-from ledger.results import Result, Rows
+from ledger.risk.plan import Plan
 from ledger.risk.sizing import percent
-from ledger.rounding import apportion
-from ledger.values import NumberLike, parse_number
+from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.parsing import NumberLike, parse_number
+from ledger.values.results import Result, Rows
+from ledger.values.rounding import apportion
 
 _COMPARED = (1.0, 0.75, 0.5, 0.25)
 _COVERS = ("deficit", "interest")

@@ -12,10 +12,10 @@ import numpy as np
 from allocation.arrays import IntArray
 from allocation.errors import ParameterError
 from allocation.solvency.accounts import PoolModel, check_horizon
-from ledger.errors import NotFound, Refusal, quoted
-from ledger.plan import Plan
-from ledger.results import Result
-from ledger.values import NumberLike, as_id, parse_number
+from ledger.risk.plan import Plan
+from ledger.values.errors import NotFound, Refusal, quoted
+from ledger.values.parsing import NumberLike, as_id, parse_number
+from ledger.values.results import Result
 
 MembersLike = Iterable[str] | str | None
 

@@ -9,10 +9,10 @@ import numpy as np
 from allocation.arrays import BoolArray, FloatArray, IntArray
 from allocation.solvency.capital import break_even_deposits
 from allocation.solvency.simulation import simulate
-from ledger.errors import quoted
-from ledger.results import Result, Rows
 from ledger.risk.question import Answer, Question, error_figure, figure
 from ledger.risk.sizing import percent
+from ledger.values.errors import quoted
+from ledger.values.results import Result, Rows
 
 _PROMISED_ERROR = 1e-4
 _KINDS_SIMULATED = 5

@@ -7,10 +7,10 @@ from fractions import Fraction
 from allocation.errors import ParameterError
 from allocation.solvency import perceived as tapiero
 from allocation.solvency import size as zaparova
-from ledger.errors import Refusal
 from ledger.reports import explanation
-from ledger.results import Result
-from ledger.values import NumberLike, number_text, parse_number
+from ledger.values.errors import Refusal
+from ledger.values.parsing import NumberLike, number_text, parse_number
+from ledger.values.results import Result
 
 _DIGITS = Context(prec=200)  # enough for a product of three numbers as they can be typed
 _UNDERFLOW = 1e-300  # a chance that is possible but smaller comes out as zero

@@ -6,12 +6,12 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ledger.chain import Head
-from ledger.errors import Refusal, StorageFailure
-from ledger.results import Result
+from ledger.journal.chain import Head
 from ledger.storage import engines, guards, journal, schema
 from ledger.storage.database import Database, Location, Transaction
-from ledger.storage.location import as_path
+from ledger.values.errors import Refusal, StorageFailure
+from ledger.values.location import as_path
+from ledger.values.results import Result
 
 _COMPANIONS = ("", "-wal", "-shm", "-journal")  # SQLite would apply a stray log to the backup
 _PAGES_AT_ONCE = 4096

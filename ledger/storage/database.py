@@ -12,11 +12,11 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.exc import SQLAlchemyError
 
-from ledger.chain import NewerFormat
-from ledger.errors import Damaged, Refusal, StorageFailure, UnknownOutcome
+from ledger.journal.chain import NewerFormat
 from ledger.storage import engines
 from ledger.storage.engines import patiently, sqlite_code
-from ledger.storage.location import Location, locate
+from ledger.values.errors import Damaged, Refusal, StorageFailure, UnknownOutcome
+from ledger.values.location import Location, locate
 
 __all__ = ["Database", "Location", "NotALedger", "Transaction"]
 

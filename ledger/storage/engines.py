@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.pool import NullPool
 
-from ledger.errors import StorageFailure
-from ledger.storage.location import Server
+from ledger.values.errors import StorageFailure
+from ledger.values.location import Server
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -4,9 +4,9 @@ import sqlite3
 from contextlib import closing
 from typing import NamedTuple
 
-from ledger.errors import Damaged, quoted
 from ledger.storage.database import Transaction
 from ledger.storage.schema import Definition, definitions
+from ledger.values.errors import Damaged, quoted
 
 _COLUMNS = "SELECT name, upper(type) FROM pragma_table_info(?)"
 _HERE = "to_regnamespace(quote_ident(current_schema()))"

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from ledger.chain import Head, Row, is_hash
-from ledger.errors import Damaged
+from ledger.journal.chain import Head, Row, is_hash
 from ledger.storage.database import Transaction
+from ledger.values.errors import Damaged
 
 _ROWS_AT_ONCE = 2_000
 _NO_END = 2**63 - 1

@@ -17,13 +17,13 @@ import msgspec
 
 from ledger import events as ev
 from ledger.books import Books
-from ledger.chain import Head, Row
 from ledger.draft import Subject
-from ledger.errors import Damaged
+from ledger.journal.chain import Head, Row
 from ledger.period import Period
 from ledger.storage.database import Transaction
 from ledger.storage.journal import row_columns
-from ledger.values import scaled, unscaled
+from ledger.values.errors import Damaged
+from ledger.values.parsing import scaled, unscaled
 
 SubjectRow = tuple[int, str, str, str | None]
 

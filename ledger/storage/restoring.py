@@ -6,13 +6,13 @@ from contextlib import closing
 
 from ledger.audit.examination import Audit, Examination
 from ledger.audit.sources import examined
-from ledger.errors import Refusal
-from ledger.journal_file import JournalFile, opened
-from ledger.progress import Progress
+from ledger.journal.lines import JournalFile, opened
 from ledger.storage import journal, projections, schema
 from ledger.storage.database import Database, Location
-from ledger.storage.location import Server, locate
 from ledger.storage.projections import COLUMNS
+from ledger.values.errors import Refusal
+from ledger.values.location import Server, locate
+from ledger.values.progress import Progress
 
 
 class FailedAudit(Refusal):

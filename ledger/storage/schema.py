@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.chain import NewerFormat
-from ledger.errors import StorageFailure, quoted
+from ledger.journal.chain import NewerFormat
 from ledger.storage.database import NotALedger, Transaction
+from ledger.values.errors import StorageFailure, quoted
 
 REVISIONS: tuple[str, ...] = ("0001",)  # every format released, oldest first
 

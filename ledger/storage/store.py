@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from ledger import events as ev
-from ledger import limits
 from ledger.books import Books
-from ledger.chain import Head, Row, read_event, seal
 from ledger.draft import Draft, Subject
-from ledger.errors import Damaged, NotFound, Refusal
-from ledger.progress import PROGRESS_STEP, Progress
+from ledger.journal.chain import Head, Row, read_event, seal
 from ledger.storage import journal, projections, schema
 from ledger.storage.database import Database, Transaction
-from ledger.values import parse_whole
+from ledger.values import limits
+from ledger.values.errors import Damaged, NotFound, Refusal
+from ledger.values.parsing import parse_whole
+from ledger.values.progress import PROGRESS_STEP, Progress
 
 
 class Store:

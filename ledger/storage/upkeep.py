@@ -5,13 +5,13 @@ from contextlib import closing
 from hashlib import sha256
 
 from ledger.books import Books
-from ledger.chain import read_event
-from ledger.errors import Damaged, StorageFailure
-from ledger.results import Result
+from ledger.journal.chain import read_event
 from ledger.storage import guards, journal, projections, schema
 from ledger.storage.backups import back_up
 from ledger.storage.database import Database, Location, Transaction
 from ledger.storage.projections import COLUMNS
+from ledger.values.errors import Damaged, StorageFailure
+from ledger.values.results import Result
 
 
 class Rebuilt(Result, frozen=True):

@@ -4,7 +4,7 @@ import datetime as dt
 from decimal import Decimal
 
 from ledger import Pool
-from ledger.reading import Upload
+from ledger.imports.formats import Upload
 
 TODAY = dt.date(2028, 6, 1)
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledger import Refusal
-from ledger.money import Currency
-from ledger.policy_time import Calendar
-from ledger.rounding import apportion, apportion_rows, half_even
+from ledger.values.calendar import Calendar
+from ledger.values.money import Currency
+from ledger.values.rounding import apportion, apportion_rows, half_even
 
 EUR = Currency("EUR", 2)
 seeded = settings(derandomize=True, database=None, deadline=None)

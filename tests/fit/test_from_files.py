@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.errors import Refusal
 from ledger.fit import FitOptions, fit_files
-from ledger.reading import ReadOptions, Upload
+from ledger.imports.formats import ReadOptions, Upload
+from ledger.values.errors import Refusal
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 EXPOSURE = "member,class,year\na,city,2023\na,city,2024\nb,city,2024\ngone,city,2023\n"

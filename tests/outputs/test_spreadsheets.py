@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 from openpyxl.utils.escape import unescape
 
-from cli import workbook
-from cli.output import Table
+from cli.output import workbook
+from cli.output.tables import Table
 from ledger import Refusal
 from tests.outputs.pools import AWKWARD, run
 

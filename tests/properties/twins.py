@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from ledger import Pool, Refusal
-from ledger.errors import Damaged, StorageFailure
+from ledger.values.errors import Damaged, StorageFailure
 from tests.properties import agreement
 from tests.properties.agreement import MEANS_ACCURACY, MICRO, assert_apportioned, column
 from tests.properties.naive import books, closing

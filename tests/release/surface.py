@@ -17,9 +17,9 @@ import ledger.fit.results
 import ledger.types
 from cli.web.app import ROUTERS
 from ledger.pool.members import Changes, Corrections, Particulars
-from ledger.results import Result
-from ledger.terms import Terms
-from tests.commands.tree import all_commands
+from ledger.terms.model import Terms
+from ledger.values.results import Result
+from tests.cli.tree import all_commands
 
 PROMISED = Path(__file__).with_name("promised.txt")
 KEYWORDS = {"particulars": Particulars, "changes": Changes, "corrections": Corrections}

@@ -5,8 +5,8 @@ import shlex
 import pytest
 from click.testing import CliRunner
 
+from cli.commands.risk.partners import COMMANDS
 from cli.main import poolbook
-from cli.risk_partners import COMMANDS
 
 TERMS = """
 name = "Planned"

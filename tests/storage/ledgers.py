@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from cli.main import poolbook
 from ledger import Pool
-from ledger.reading import Upload
+from ledger.imports.formats import Upload
 
 LONG = bool(os.environ.get("POOLBOOK_TEST_LONG"))
 

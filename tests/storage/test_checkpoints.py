@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from ledger import Refusal
 from ledger.audit import audit_journal
-from ledger.checkpoints import make_key, verify_checkpoint
+from ledger.journal.checkpoints import make_key, verify_checkpoint
 from tests.storage.ledgers import (
     AWKWARD,
     TERMS,

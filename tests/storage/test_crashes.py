@@ -8,8 +8,8 @@ from contextlib import suppress
 import pytest
 
 from ledger import Pool
-from ledger.errors import StorageFailure, UnknownOutcome
 from ledger.storage import projections
+from ledger.values.errors import StorageFailure, UnknownOutcome
 from tests.postgres_server import running_server
 from tests.storage import writers
 from tests.storage.ledgers import LONG, claims_file, is_sqlite, small_pool, sql

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from ledger import Pool, Refusal
-from ledger.chain import NewerFormat
+from ledger.journal.chain import NewerFormat
 from ledger.storage import schema
 from tests.storage.ledgers import TERMS, exported, is_sqlite, run, small_pool, sql
 

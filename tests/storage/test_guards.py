@@ -6,7 +6,7 @@ import io
 import pytest
 
 from ledger import Pool
-from ledger.errors import Damaged
+from ledger.values.errors import Damaged
 from tests.storage.ledgers import (
     connected,
     exported,

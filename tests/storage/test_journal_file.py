@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 import rfc8785
 
-from ledger import Pool, Refusal, limits
+from ledger import Pool, Refusal
 from ledger.audit import audit_journal
-from ledger.errors import StorageFailure
 from ledger.events import TYPE_NAMES
 from ledger.storage import guards, projections
+from ledger.values import limits
+from ledger.values.errors import StorageFailure
 from tests.storage.ledgers import (
     AWKWARD,
     chained,

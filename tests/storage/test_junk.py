@@ -15,10 +15,10 @@ from hypothesis import strategies as st
 
 from ledger import Pool, Refusal, to_json
 from ledger.audit import audit_journal, audit_location
-from ledger.money import Currency
-from ledger.reading import Upload
-from ledger.terms_file import load_terms
-from ledger.values import parse_date
+from ledger.imports.formats import Upload
+from ledger.imports.terms_file import load_terms
+from ledger.values.money import Currency
+from ledger.values.parsing import parse_date
 from tests.storage.ledgers import (
     LONG,
     TERMS,

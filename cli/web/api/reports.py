@@ -25,7 +25,6 @@ from cli.web.lookup import rows_of
 from cli.web.visitor import Caller
 from ledger import Pool
 from ledger.audit import Audit
-from ledger.errors import Refusal
 from ledger.reports.balances import Balances, Grouping
 from ledger.reports.dues import Arrears, PaymentList
 from ledger.reports.explanation import Explanation
@@ -37,8 +36,9 @@ from ledger.reports.replay import Replay
 from ledger.reports.settlement import Settlement
 from ledger.reports.statement import Statement
 from ledger.reports.status import Status
-from ledger.results import Result
-from ledger.terms import Terms
+from ledger.terms.model import Terms
+from ledger.values.errors import Refusal
+from ledger.values.results import Result
 
 holders, officers = router_for(HOLDERS, prefix=API), router_for(OFFICERS, prefix=API)
 ROUTERS = [holders, officers]

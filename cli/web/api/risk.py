@@ -13,7 +13,7 @@ from ledger.risk.bounds import Bounds
 from ledger.risk.capital import Capital
 from ledger.risk.partners import GuaranteeQuote, Reinsurance
 from ledger.risk.ruin import Ruin
-from ledger.terms import Covered
+from ledger.terms.model import Covered
 
 officers = router_for(OFFICERS, prefix=API)
 ROUTERS = [officers]

@@ -7,8 +7,8 @@ import msgspec
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
-from ledger.errors import Refusal, quoted
-from ledger.results import Result, to_json
+from ledger.values.errors import Refusal, quoted
+from ledger.values.results import Result, to_json
 
 MOST_ROWS = 10_000
 LAST_SEQ = 2**53

@@ -8,15 +8,15 @@ import msgspec
 from fastapi import Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
-from cli.command import reshared
+from cli.context import reshared
 from cli.web.gate import TREASURER, router_for
 from cli.web.pages.rendering import address, money, page, sheet
 from cli.web.refusals import problem_of
 from cli.web.visitor import Caller, Visitor
 from ledger import Pool, Refusal
 from ledger.access import KeyReused
-from ledger.errors import NotFound
 from ledger.pool.base import Receipt
+from ledger.values.errors import NotFound
 
 treasurer = router_for(TREASURER)
 ROUTERS = [treasurer]

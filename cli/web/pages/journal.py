@@ -11,7 +11,7 @@ from cli.web.download import journal_download
 from cli.web.gate import OFFICERS, router_for
 from cli.web.pages.rendering import Asked, page, sheet
 from cli.web.visitor import Caller
-from ledger.errors import NotFound
+from ledger.values.errors import NotFound
 
 officers = router_for(OFFICERS)
 ROUTERS = [officers]

@@ -5,16 +5,16 @@ from typing import Annotated, Any, cast
 from fastapi import Depends, Request, Response
 from starlette.datastructures import UploadFile
 
-from cli.command import count, reshared
+from cli.context import count, reshared
 from cli.web.api.shapes import pairs
 from cli.web.gate import TREASURER, UPLOAD_BYTES, router_for
 from cli.web.pages.forms import Entries, Outcome, Sent, record, show_form
 from cli.web.site import digest
 from cli.web.visitor import Caller, Visitor
 from ledger import Pool, Refusal
-from ledger.importing import FileKind
+from ledger.imports.formats import Upload
+from ledger.imports.rows import FileKind
 from ledger.pool.recording import Imported
-from ledger.reading import Upload
 
 treasurer = router_for(TREASURER, body_bytes=UPLOAD_BYTES)
 ROUTERS = [treasurer]

@@ -1,0 +1,40 @@
+"""`accrue`: posts interest."""
+
+import click
+
+from cli.context import open_pool, recording, warn_all
+from cli.options import (
+    receipt_options,
+)
+from cli.output.tables import Output, show
+
+CLIPPED = (
+    "For some members the expected share falls as total claims rise (no-sabotage fails), "
+    "so their part was set to zero and the others' rescaled."
+)
+
+
+@click.command()
+@click.option("--through", metavar="DATE", required=True, help="The last day to count.")
+@receipt_options
+def accrue(through: str, output: Output) -> None:
+    """Post interest on negative balances.
+
+    It posts what is owed less what was posted before, so accruing monthly or once comes to the
+    same, and a late fact is made good by the next accrual.
+
+    \b
+    Example:
+      poolbook accrue --through 2025-06-30
+    """
+    with recording():
+        accrual = open_pool().accrue(through)
+    warn_all([*accrual.warnings, *([] if accrual.no_sabotage else [CLIPPED])])
+    words = f"Posted {accrual.interest:,} {accrual.currency} of interest through {accrual.through}"
+    if accrual.guarantor_interest:
+        words += f" (the guarantor bears {accrual.guarantor_interest:,})"
+    if accrual.guarantee:
+        words += f", and {accrual.guarantee:,} {accrual.currency} for the guarantee"
+    show(
+        output, accrual, page=[f"{words}." if accrual.recorded else "There is nothing new to post."]
+    )

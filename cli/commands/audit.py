@@ -1,0 +1,113 @@
+"""The command that checks the journal."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import click
+
+from cli.context import count, progress_bar, settings
+from cli.options import report_options
+from cli.output.tables import Output, Table, show, table_of, warn
+from ledger.audit import Audit, audit_journal, audit_location
+from ledger.journal.lines import JournalFile
+from ledger.values.errors import Refusal
+from ledger.values.files import is_database
+
+_FAILED = 3
+_REMARKS_SHOWN = 20
+
+
+expect_option = click.option(
+    "--expect",
+    metavar="HASH",
+    multiple=True,
+    help="A hash from a statement, which the journal must hold.",
+)
+
+
+def journal_source(file: str) -> JournalFile:
+    return cast(BinaryIO, sys.stdin.buffer) if file == "-" else file
+
+
+@click.command()
+@click.argument("journal", metavar="[FILE]", required=False)
+@expect_option
+@click.option(
+    "--checkpoint",
+    "checkpoints",
+    metavar="FILE",
+    multiple=True,
+    help="A signed checkpoint, whose history the journal must hold.",
+)
+@click.option("--key", metavar="HEX", help="The public key that must have signed the checkpoints.")
+@report_options
+def audit(
+    journal: str | None,
+    expect: tuple[str, ...],
+    checkpoints: tuple[str, ...],
+    key: str | None,
+    output: Output,
+) -> None:
+    """Check the hash chain, every fact and every decision.
+
+    With FILE (- for standard input) it checks an exported journal, and needs no database. The
+    exit status is 3 if anything is wrong.
+
+    \b
+    Example:
+      poolbook audit --expect 9f2c...e1
+      poolbook audit journal.jsonl --checkpoint december.json --key 3d4017c3...660c
+    """
+    if journal is not None and is_database(Path(journal)):
+        raise Refusal(f"{journal} is a database. Audit it with `poolbook --db {journal} audit`.")
+    with progress_bar() as progress:
+        check = (
+            partial(audit_location, settings().db)
+            if journal is None
+            else partial(audit_journal, journal_source(journal))
+        )
+        result = check(expect=expect, checkpoints=checkpoints, key=key, progress=progress)
+    if checkpoints and key is None:
+        warn("Without --key, this does not show who signed the checkpoint.")
+    show(
+        output,
+        result,
+        table_of(result.findings, ["seq", "problem"]),
+        _page(result, len(expect), len(checkpoints)),
+    )
+    if not result.ok:
+        raise SystemExit(_FAILED)
+
+
+def _page(result: Audit, hashes: int, checkpoints: int) -> Iterator[str | Table]:
+    if result.ok:
+        yield (
+            f"The audit passed: {count(result.events, 'event')}, "
+            "each in its place and by the rules."
+        )
+        if hashes:
+            yield f"The journal holds the expected {'hash' if hashes == 1 else 'hashes'}."
+        if checkpoints:
+            yield f"It agrees with {count(checkpoints, 'signed checkpoint')}."
+    else:
+        first = result.findings[0].seq
+        yield "The audit FAILED." + ("" if first is None else f" The first bad event is {first}.")
+        yield ""
+        yield Table(["event", "problem"], [(f.seq, f.problem) for f in result.findings])
+        yield ""
+    if result.events and result.head:
+        yield f"Head: {result.head}"
+    if result.remarks:
+        yield ""
+        yield "Corrections and back-dated entries, which are allowed but worth a look:"
+        yield Table(
+            ["event", "kind", "what"],
+            [(r.seq, r.kind, r.remark) for r in result.remarks[:_REMARKS_SHOWN]],
+        )
+        if len(result.remarks) > _REMARKS_SHOWN:
+            yield (
+                f"... and {len(result.remarks) - _REMARKS_SHOWN:,} more, which --format json lists."
+            )

@@ -1,0 +1,59 @@
+"""`balances`: each member's account and due."""
+
+from collections.abc import Iterator
+
+import click
+
+from cli.context import open_pool, warn_if_carried_forward
+from cli.options import When, report_options, when_options
+from cli.output.tables import Output, Table, show, table_of
+from ledger.reports.balances import Balances, Grouping, Totals
+
+_ONLY_IF_USED = ("reinsurance", "guarantee", "brought_forward")
+
+
+@click.command()
+@click.option(
+    "--by", type=click.Choice(["member", "team", "class"]), default="member", help="What to sum by."
+)
+@when_options
+@report_options
+def balances(by: Grouping, when: When, output: Output) -> None:
+    """Show each member's account, and what they owe.
+
+    "account" is deposit and contributions less shares of claims. "due" is the cash that the
+    member owes the pool; if negative, the pool owes the member.
+
+    \b
+    Example:
+      poolbook balances --as-of 2025-06-30 --by team
+    """
+    pool = open_pool()
+    result = pool.balances(by=by, **when)
+    if when["period"] is not None:
+        warn_if_carried_forward(pool, result.period, result.as_of)
+    labels = ["member", "name", "team", "class"] if by == "member" else [by]
+    show(
+        output,
+        result,
+        table_of(result.members, [*labels, *Totals.__struct_fields__]),
+        balances_page(result),
+    )
+
+
+def balances_page(result: Balances) -> Iterator[str | Table]:
+    def used(column: str) -> bool:
+        if column == "brought_forward" and result.period > 1:
+            return True
+        return column not in _ONLY_IF_USED or bool(getattr(result.total, column))
+
+    columns = list(filter(used, Totals.__struct_fields__))
+    yield (
+        f"Balances in {result.currency} as of {result.as_of}, period {result.period}, "
+        f"after event {result.seq:,}"
+    )
+    yield ""
+    rows = ([row.member or "(none)", *(getattr(row, c) for c in columns)] for row in result.members)
+    yield Table(
+        [result.by, *columns], rows, ["total", *(getattr(result.total, c) for c in columns)]
+    )

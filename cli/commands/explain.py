@@ -1,0 +1,64 @@
+"""`explain`: who bears how much of a claim."""
+
+from collections.abc import Iterator
+
+import click
+
+from cli.context import open_pool
+from cli.options import When, report_options, when_options
+from cli.output.tables import Output, Table, sentences, show, table_of
+from ledger.reports.explanation import Explanation, percent
+
+_SHARES_SHOWN = 15
+
+
+@click.command()
+@click.argument("claim")
+@click.option("--member", metavar="MEMBER", help="Whose share to explain. Default: the claimant's.")
+@click.option("--all", "everyone", is_flag=True, help="List every share, not only the largest.")
+@when_options
+@report_options
+def explain(claim: str, member: str | None, everyone: bool, when: When, output: Output) -> None:
+    """Say who bears how much of a claim, and why.
+
+    \b
+    Example:
+      poolbook explain c17 --member ada
+    """
+    result = open_pool().explain(claim, member=member, **when)
+    show(
+        output,
+        result,
+        table_of(result.shares, ["member", "share", "profile"]),
+        _explanation_page(result, everyone),
+    )
+
+
+def _explanation_page(result: Explanation, everyone: bool) -> Iterator[str | Table]:
+    yield from sentences(
+        f"Claim {result.claim}: {result.member} lost {result.loss:,} {result.currency}.",
+        *result.story,
+    )
+    yield ""
+    yield from sentences(*result.why)
+    yield ""
+    profiles = result.profiles if everyone else result.profiles[:_SHARES_SHOWN]
+    yield Table(
+        ["cover", "members", "of all losses", "of this claim", "share"],
+        [
+            (p.profile, p.members, percent(p.part_of_losses), percent(p.part_of_claim), p.share)
+            for p in profiles
+        ],
+    )
+    yield ""
+    shares = sorted(result.shares, key=lambda row: row.share, reverse=True)
+    shown = shares if everyone else shares[:_SHARES_SHOWN]
+    rows = [(row.member, row.share) for row in shown]
+    if rest := shares[len(shown) :]:
+        rows.append(
+            (
+                f"{len(rest):,} others (see --all)",
+                sum((row.share for row in rest[1:]), rest[0].share),
+            )
+        )
+    yield Table(["member", "share"], rows, ["total", sum(row.share for row in shares)])

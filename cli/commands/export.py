@@ -1,0 +1,85 @@
+"""Commands that write the books for other programs."""
+
+import sys
+from operator import attrgetter
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import click
+
+from cli.context import count, open_pool
+from cli.options import When, when_options
+from cli.output.tables import Output, Table, output_stream, show
+from ledger.exports.postings import Posting
+
+_FORMATS = ("csv", "json", "xlsx")
+
+_file_argument = click.argument("file", required=False, type=click.Path(path_type=Path))
+
+
+@click.group()
+def export() -> None:
+    """Write the journal, the postings or a Beancount ledger.
+
+    \b
+    Example:
+      poolbook export postings postings.csv
+    """
+
+
+@export.command()
+@_file_argument
+@click.option("--monthly", is_flag=True, help="One row for a member's shares of a month's claims.")
+@when_options
+@click.option("--format", type=click.Choice(_FORMATS), help="Default: csv, or what FILE ends in.")
+def postings(file: Path | None, monthly: bool, when: When, format: str | None) -> None:
+    """Write one row for each member and posting, to FILE or standard output.
+
+    The rows add up to the balances. Without --period, they cover all periods.
+
+    \b
+    Example:
+      poolbook export postings postings.csv --as-of 2025-06-30
+    """
+    output = Output.chosen(format, file, _FORMATS)
+    rows, columns = open_pool().postings(monthly=monthly, **when), Posting.__struct_fields__
+    show(output, {"postings": rows}, Table(columns, map(attrgetter(*columns), rows)))
+
+
+@export.command()
+@_file_argument
+@click.option("--as-of", metavar="DATE", help="Up to the end of this day.")
+@click.option(
+    "--known-at", metavar="SEQ", type=int, help="The books as they stood after this event."
+)
+def beancount(file: Path | None, as_of: str | None, known_at: int | None) -> None:
+    """Write all periods in double entry, to FILE or standard output.
+
+    Every member's account and due is asserted, so bean-check verifies the balances.
+
+    \b
+    Example:
+      poolbook export beancount pool.beancount
+    """
+    pool = open_pool()
+    with output_stream(file) as stream:
+        pool.export_beancount(stream, as_of=as_of, known_at=known_at)
+
+
+@export.command("journal")
+@click.argument("file", required=False)
+def export_journal(file: str | None) -> None:
+    """Write every event as JSON Lines, for `audit FILE` and `restore`.
+
+    Without FILE it goes to standard output.
+
+    \b
+    Example:
+      poolbook export journal journal.jsonl
+    """
+    if file is None or file == "-":
+        open_pool().export_journal(cast(BinaryIO, sys.stdout.buffer))
+        sys.stdout.buffer.flush()
+    else:
+        seq, head = open_pool().export_journal(file)
+        click.echo(f"Wrote {count(seq, 'event')}. Head: {head}", err=True)

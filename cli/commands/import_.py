@@ -1,0 +1,75 @@
+"""The command that records a file."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cli.context import count, open_pool, progress_bar, recording, reshared, warn_all
+from cli.options import reading_options, receipt_options
+from cli.output.tables import Output, show
+
+if TYPE_CHECKING:
+    from ledger.imports.rows import FileKind
+
+
+@click.command("import")
+@click.argument("kind", type=click.Choice(["members", "claims", "payments"]))
+@click.argument("file")
+@click.option("--dry-run", is_flag=True, help="Check everything and record nothing.")
+@click.option("--update", is_flag=True, help="Record changed rows as corrections.")
+@click.option(
+    "--effective",
+    metavar="DATE",
+    help="For members: record changed rows as changes from this date.",
+)
+@reading_options
+@receipt_options
+def import_(
+    kind: "FileKind",
+    file: str,
+    dry_run: bool,
+    update: bool,
+    effective: str | None,
+    reading: dict[str, Any],
+    output: Output,
+) -> None:
+    """Record a CSV, TSV, xlsx or ods file, all or nothing.
+
+    Importing it again adds only what is new.
+
+    \b
+    members:  member, class, frequency; optional name, team, deposit, joined,
+              left, contribution, scale, deductible, coinsurance, limit
+    claims:   member, date, amount; optional claim, paid, note
+    payments: member, date, amount; optional payment, note
+
+    \b
+    Example:
+      poolbook import members members.xlsx
+      poolbook import claims claims.csv --column amount=Payment --dry-run
+    """
+    with recording(), progress_bar() as progress:
+        done = open_pool().import_file(
+            kind,
+            file,
+            update=update,
+            effective=effective,
+            dry_run=dry_run,
+            progress=progress,
+            **reading,
+        )
+    warn_all(done.warnings)
+    noun = kind.removesuffix("s")
+    words = f"{'Would record' if dry_run else 'Recorded'} {count(done.new, f'new {noun}')}"
+    if done.corrected:
+        words += f" and {count(done.corrected, 'change' if effective else 'correction')}"
+    if done.known:
+        words += f"; {done.known:,} already in the books"
+    if dry_run:
+        again = (
+            f" Would share {count(done.reshared, 'earlier claim')} again." if done.reshared else ""
+        )
+        words += f".{again} This was a dry run; nothing was recorded."
+    else:
+        words += f".{reshared(done.reshared)}"
+    show(output, done, page=[words])

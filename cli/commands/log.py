@@ -1,0 +1,53 @@
+"""`log`: the journal in plain words."""
+
+from collections import deque
+from itertools import islice
+
+import click
+
+from cli.context import count, open_pool
+from cli.options import report_options
+from cli.output.tables import Output, Table, show
+
+_EVENTS_SHOWN = 50
+
+
+@click.command()
+@click.option("--about", metavar="ID", help="Only the events of this member, claim or payment.")
+@click.option("--after", metavar="SEQ", type=int, help="Only later events; 0 for all.")
+@click.option(
+    "--limit",
+    metavar="COUNT",
+    type=click.IntRange(min=1),
+    help=f"Only the last so many, or with --after the first. Default in a table: {_EVENTS_SHOWN}.",
+)
+@click.option("--known-at", metavar="SEQ", type=int, help="Only up to this event.")
+@report_options
+def log(
+    about: str | None, after: int | None, limit: int | None, known_at: int | None, output: Output
+) -> None:
+    """Show the journal.
+
+    \b
+    Example:
+      poolbook log --about c17
+    """
+    pool = open_pool()
+    last = pool.head().seq if known_at is None else min(known_at, pool.head().seq)
+    if limit is None and after is None and about is None and output == Output():
+        limit = _EVENTS_SHOWN
+    first = after if after is not None else max(last - limit, 0) if limit and about is None else 0
+    entries = pool.log(after=first, through=last, about=about)
+    if limit and after is None and about is not None:
+        entries = iter(deque(entries, limit))
+    entries = islice(entries, limit)
+    rows = (
+        (e.seq, f"{e.at:%Y-%m-%d %H:%M:%S}", e.actor, e.type, e.summary, e.hash) for e in entries
+    )
+    columns = ["seq", "at", "actor", "type", "summary", "hash"]
+    page: list[str | Table] = [
+        Table(["seq", "at (UTC)", *columns[2:-1]], (row[:-1] for row in rows))
+    ]
+    if first and after is None:
+        page.append(f"The {count(first, 'earlier event')} can be seen with --after 0.")
+    show(output, {"events": entries}, Table(columns, rows), page)

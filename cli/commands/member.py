@@ -1,0 +1,224 @@
+"""Commands about members."""
+
+from functools import wraps
+from typing import Any
+
+import click
+
+from cli.context import open_pool, receipt_words, recording
+from cli.options import (
+    Decorator,
+    Handler,
+    When,
+    note_option,
+    receipt_options,
+    report_options,
+    together,
+    when_options,
+)
+from cli.output.tables import Output, show, table_of
+from ledger.reports.lists import MemberRecord
+
+_DEFAULT = "default"  # as a value, restores the class's terms or the computed contribution
+
+
+def _which_member(handler: Handler) -> Handler:
+    """The id as an argument, or as --member like the other commands have it."""
+
+    @wraps(handler)
+    def named(argument: str | None, option: str | None, **values: Any) -> None:
+        if (argument is None) == (option is None):
+            raise click.UsageError("Name the member once.")
+        handler(member=argument if option is None else option, **values)
+
+    return together(
+        click.argument("argument", metavar="MEMBER", required=False),
+        click.option("--member", "--id", "option", metavar="MEMBER", help="The same as MEMBER."),
+    )(named)
+
+
+def _particulars(required: bool) -> Decorator:
+    return together(
+        click.option(
+            "--class",
+            "risk_class",
+            metavar="CLASS",
+            required=required,
+            help="One of the terms' classes.",
+        ),
+        click.option(
+            "--frequency", metavar="NUMBER", required=required, help="Expected losses a year."
+        ),
+        click.option("--name", help="For statements."),
+        click.option("--team", help="For sums over members."),
+        click.option(
+            "--deposit", metavar="AMOUNT", help="Credited on joining, and at each renewal."
+        ),
+        click.option(
+            "--contribution", metavar="AMOUNT", help="A year, in place of the computed one."
+        ),
+        click.option("--scale", metavar="NUMBER", help="Multiplies the class's losses."),
+        click.option("--deductible", metavar="AMOUNT", help="In place of the class's."),
+        click.option(
+            "--coinsurance", metavar="FRACTION", help="The part of a loss that the member bears."
+        ),
+        click.option("--limit", metavar="AMOUNT", help="The most paid on one loss."),
+    )
+
+
+_cover = together(
+    click.option("--joined", metavar="DATE", help="The first day of cover."),
+    click.option("--left", metavar="DATE", help="The last day of cover."),
+)
+
+
+def _given(options: dict[str, str | None]) -> dict[str, Any]:
+    literal = ("risk_class", "name", "team")
+    return {
+        key: None if value == _DEFAULT and key not in literal else value
+        for key, value in options.items()
+        if value is not None
+    }
+
+
+@click.group()
+def member() -> None:
+    """Add, change and list members.
+
+    \b
+    Example:
+      poolbook member add ada --class city --frequency 0.8 --deposit 50
+    """
+
+
+@member.command()
+@_which_member
+@_particulars(required=True)
+@_cover
+@receipt_options
+def add(member: str, output: Output, **options: str | None) -> None:
+    """Add a member, by default from the start of the latest period.
+
+    \b
+    Example:
+      poolbook member add ada --class city --frequency 0.8 --joined 2025-04-01
+    """
+    with recording():
+        done = open_pool().add_member(member, **_given(options))
+    show(
+        output,
+        done,
+        page=[
+            receipt_words(
+                done, f"Added member {done.id}.", f"Member {done.id} is already in the books."
+            )
+        ],
+    )
+
+
+@member.command()
+@_which_member
+@click.option(
+    "--date", "--from", metavar="DATE", required=True, help="The first day of the change."
+)
+@_particulars(required=False)
+@click.option("--undo", is_flag=True, help="Take back the changes of that date.")
+@receipt_options
+def change(member: str, date: str, undo: bool, output: Output, **options: str | None) -> None:
+    """Change a member from a date. Earlier claims stay as they were shared.
+
+    The value "default" goes back to the class's terms, or to the computed contribution.
+
+    \b
+    Example:
+      poolbook member change ada --date 2025-07-01 --class cargo --frequency 1.2
+    """
+    changes = _given(options)
+    if undo and changes:
+        raise click.UsageError("--undo takes back all the changes of a date, and makes none.")
+    with recording():
+        pool = open_pool()
+        done = (
+            pool.undo_member_change(member, date)
+            if undo
+            else pool.change_member(member, date, **changes)
+        )
+    words = f"{'Took back the changes to' if undo else 'Changed'} member {done.id} from {date}."
+    show(output, done, page=[receipt_words(done, words, "That change is already in the books.")])
+
+
+@member.command()
+@_which_member
+@_particulars(required=False)
+@_cover
+@receipt_options
+def amend(member: str, output: Output, **options: str | None) -> None:
+    """Correct what was entered on joining, as of joining.
+
+    "--left default" takes back an exit.
+
+    \b
+    Example:
+      poolbook member amend ada --joined 2025-03-01
+    """
+    with recording():
+        done = open_pool().amend_member(member, **_given(options))
+    show(
+        output,
+        done,
+        page=[receipt_words(done, f"Corrected member {done.id}.", "The books already say so.")],
+    )
+
+
+@member.command()
+@_which_member
+@click.option("--date", "--left", metavar="DATE", required=True, help="The last day of cover.")
+@receipt_options
+def leave(member: str, date: str, output: Output) -> None:
+    """End a member's cover. They still share interest and settlement for their time.
+
+    \b
+    Example:
+      poolbook member leave ada --date 2025-09-30
+    """
+    with recording():
+        done = open_pool().leave(member, date)
+    words = f"Member {done.id} is covered through {date}."
+    show(output, done, page=[receipt_words(done, words, words)])
+
+
+@member.command()
+@_which_member
+@note_option
+@receipt_options
+def void(member: str, note: str, output: Output) -> None:
+    """Take back a member who was entered by mistake.
+
+    \b
+    Example:
+      poolbook member void adda --note "misspelt"
+    """
+    with recording():
+        done = open_pool().void_member(member, note=note)
+    show(
+        output,
+        done,
+        page=[
+            receipt_words(done, f"Voided member {done.id}.", f"Member {done.id} is already void.")
+        ],
+    )
+
+
+@member.command("list")
+@click.option("--search", metavar="TEXT", default="", help="Part of an id, name, team or class.")
+@when_options
+@report_options
+def list_members(search: str, when: When, output: Output) -> None:
+    """List the members of a period.
+
+    \b
+    Example:
+      poolbook member list --search cargo
+    """
+    members = open_pool().members(search=search, **when)
+    show(output, {"members": members}, table_of(members, MemberRecord.__struct_encode_fields__))

@@ -1,0 +1,40 @@
+"""`renew`: opens the next period."""
+
+import click
+
+from cli.context import open_pool, recording
+from cli.options import (
+    receipt_options,
+)
+from cli.output.tables import Output, show
+from cli.output.terms import terms_page
+
+
+@click.command()
+@click.argument("terms_file", metavar="[TERMS]", required=False)
+@click.option("--terms", metavar="FILE", help="The same as TERMS.")
+@click.option("--end", metavar="DATE", help="The last day of the new period.")
+@receipt_options
+def renew(terms_file: str | None, terms: str | None, end: str | None, output: Output) -> None:
+    """Open the next period.
+
+    Without TERMS it runs for a year on the same terms. Members who have not left carry over, and
+    each period has its own fund, so deposits are credited again.
+
+    \b
+    Example:
+      poolbook renew
+      poolbook renew terms-2026.toml
+    """
+    if terms_file and terms:
+        raise click.UsageError("Give the terms once.")
+    with recording():
+        pool = open_pool()
+        done = pool.renew(terms_file or terms, end=end)
+    opened = pool.periods()[int(done.id) - 1]
+    page = [
+        f"Opened period {done.id}, {opened.start} to {opened.end}.",
+        *terms_page(opened),
+        f"For new frequencies: poolbook import members FILE --effective {opened.start}",
+    ]
+    show(output, done, page=page)

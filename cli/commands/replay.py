@@ -1,0 +1,177 @@
+"""The command that recomputes the books from the journal."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+import click
+import msgspec
+
+from cli.commands.balances import balances_page
+from cli.context import count, open_pool
+from cli.options import When, pairs, plot_option, report_options, when_options
+from cli.output.charts import plot_history
+from cli.output.experience import experience_page
+from cli.output.tables import Output, Table, sentences, show, table_of
+from ledger.reports.history import History, RedEpisode, RedStatistics
+from ledger.reports.replay import Replay
+from ledger.reports.what_if import Difference
+
+_STATISTICS = RedStatistics.__struct_fields__
+
+
+@click.command()
+@click.option(
+    "--set",
+    "changes",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Other terms, such as loading=0.3, force=0.1, "
+    "sharing=equal or classes.city.deductible=100.",
+)
+@click.option(
+    "--member", metavar="MEMBER", help="Show one member's spells in the red, pooled and alone."
+)
+@when_options
+@plot_option
+@report_options
+def replay(
+    changes: tuple[str, ...], member: str | None, when: When, plot: Path | None, output: Output
+) -> None:
+    """Recompute balances and default statistics from the journal alone.
+
+    With --set it shows what other terms would have changed for each member. It writes nothing.
+
+    \b
+    Example:
+      poolbook replay --member ada --plot ada.png
+      poolbook replay --set loading=0.3 --set settlement=account
+    """
+    if changes and (member or plot):
+        raise click.UsageError("--member and --plot show what happened, and so not --set.")
+    pool = open_pool()
+    if member is not None:
+        pooled, alone = (pool.history(member, alone=side, **when) for side in (False, True))
+        currency = pool.periods()[0].currency
+        if plot:
+            plot_history(plot, f"The account of {member}", currency, pooled, alone)
+        _show_member(output, member, currency, {"pooled": pooled, "alone": alone})
+        return
+    result = pool.replay(pairs(changes, "--set", "loading=0.3"), **when)
+    if plot:
+        plot_history(plot, "The fund", result.balances.currency, pool.history(**when))
+    if changes:
+        show(
+            output,
+            result,
+            table_of(result.differences, Difference.__struct_fields__),
+            _differences_page(result),
+        )
+        return
+    columns = [f"{side}_{name}" for side in ("pooled", "alone") for name in _STATISTICS]
+    rows = (
+        [m.member, *(getattr(side, name) for side in (m.pooled, m.alone) for name in _STATISTICS)]
+        for m in result.members
+    )
+    show(output, result, Table(["member", *columns], rows), _page(result))
+
+
+def _show_member(output: Output, member: str, currency: str, sides: dict[str, History]) -> None:
+    page: list[str | Table] = []
+    for side, subject in (
+        ("pooled", f"In the pool, {member} was"),
+        ("alone", f"Alone, {member} would have been"),
+    ):
+        page += ["", *_red_page(subject, currency, sides[side].statistics, sides[side].episodes)]
+    rows = [(side, *msgspec.structs.astuple(e)) for side in sides for e in sides[side].episodes]
+    show(
+        output,
+        {"member": member, **sides},
+        Table(["account", *RedEpisode.__struct_fields__], rows),
+        page[1:],
+    )
+
+
+def _rounded(amount: Decimal) -> Decimal:
+    """To the minor unit: statistics have two digits more."""
+    return round(amount, -int(amount.as_tuple().exponent) - 2)
+
+
+def _red_page(
+    subject: str, currency: str, red: RedStatistics, episodes: Sequence[RedEpisode] = ()
+) -> Iterator[str | Table]:
+    if red.first_default is None:
+        yield f"{subject} never in the red."
+        return
+    yield from sentences(
+        f"{subject} in the red for {red.days_in_red:,.1f} days in {count(red.episodes, 'spell')},",
+        f"first on {red.first_default}, "
+        f"and by {_rounded(red.largest_deficit):,} {currency} at the worst.",
+        f"The area in the red is {_rounded(red.area_in_red):,} {currency} × years.",
+    )
+    if episodes:
+        yield ""
+        yield Table(
+            ["from", "to", "days", "largest_deficit"],
+            [
+                (
+                    e.first_day,
+                    e.last_day if e.recovered else "(not recovered)",
+                    Decimal(f"{e.days:.1f}"),
+                    e.largest_deficit,
+                )
+                for e in episodes
+            ],
+        )
+
+
+def _page(result: Replay) -> Iterator[str | Table]:
+    yield from _red_page("The fund was", result.balances.currency, result.pool, result.episodes)
+    yield ""
+    yield from balances_page(result.balances)
+    yield ""
+    yield "Each member's account in the pool, and had they paid their own claims alone"
+    yield ""
+
+    def cells(side: RedStatistics) -> list[object]:
+        return [
+            side.first_default or "never",
+            Decimal(f"{side.days_in_red:.1f}"),
+            _rounded(side.largest_deficit),
+        ]
+
+    yield Table(
+        ["member", "first red", "days", "deepest", "alone: first red", "days", "deepest"],
+        ([row.member, *cells(row.pooled), *cells(row.alone)] for row in result.members),
+    )
+    yield ""
+    yield from experience_page(result.model)
+
+
+def _differences_page(result: Replay) -> Iterator[str | Table]:
+    changes = ", ".join(f"{key} = {value}" for key, value in result.changes.items())
+    yield from sentences(
+        f"What {changes} would have changed, in {result.balances.currency}, "
+        "with the period run to its end",
+        'and settled. Where "due" is positive, the member would have paid that much more.',
+    )
+    yield ""
+    columns = [
+        column
+        for column in Difference.__struct_fields__[1:]
+        if column not in ("reinsurance", "guarantee")
+        or any(getattr(row, column) for row in result.differences)
+    ]
+    totals = [
+        sum((getattr(row, column) for row in result.differences), Decimal(0)) for column in columns
+    ]
+    yield table_of(result.differences, ["member", *columns], ["total", *totals])
+    yield ""
+    if not any(row.due for row in result.differences) and any(
+        row.claim_shares for row in result.differences
+    ):
+        yield from sentences(
+            "Accounts would differ, but not what is due: the conditional-mean settlement looks",
+            "only at the pool's total. Add --set settlement=account to let them count.",
+        )
+    yield from _red_page("The fund would have been", result.balances.currency, result.pool)

@@ -1,0 +1,167 @@
+"""The `risk` commands: what may happen to a pool."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict
+
+import click
+
+from cli.commands.risk.partners import COMMANDS
+from cli.context import warn_all
+from cli.options import bundled, plan_options, plot_option, report_options
+from cli.output import risk_pages
+from cli.output.tables import Output, show, table_of
+from ledger.risk import Risk
+
+if TYPE_CHECKING:
+    from ledger.risk.plan import Plan
+
+
+class Asked(TypedDict):
+    """Keyword arguments of Risk's methods."""
+
+    horizon: str
+    cluster: str
+    members: tuple[str, ...]
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+_question_options = bundled(
+    "asked",
+    ("horizon", "cluster", "member"),
+    lambda member, **others: {"members": member, **others},
+    click.option(
+        "--horizon",
+        metavar="YEARS|inf",
+        default="1",
+        help="How far to look: years, maturity, or inf for ever. Default: 1.",
+    ),
+    click.option(
+        "--cluster",
+        metavar="RHO",
+        default="0",
+        help="The chance that a loss brings another with it.",
+    ),
+    click.option(
+        "--member", metavar="ID", multiple=True, help="List only this member. May be repeated."
+    ),
+)
+
+_all_members_option = click.option(
+    "--all-members", is_flag=True, help="List every member, even in a large and varied pool."
+)
+
+
+@click.group(cls=_InOrder)
+def risk() -> None:
+    """How safe the pool is, and what would make it safer.
+
+    The answers come from the claim laws in the terms. They start from the deposits, or with
+    --as-of from that day's balances. For a pool that is only planned, give --terms and --members.
+
+    \b
+    Example:
+      poolbook risk ruin --horizon 1
+      poolbook risk capital --terms terms.toml --members members.csv
+    """
+
+
+@risk.command()
+@_question_options
+@click.option(
+    "--simulate", metavar="PATHS", type=int, help="Check the figures against a simulation."
+)
+@click.option("--seed", metavar="N", type=int, default=0, help="Of the simulation. Default: 0.")
+@plot_option
+@plan_options
+@report_options
+def ruin(
+    asked: Asked, simulate: int | None, seed: int, plot: Path | None, plan: "Plan", output: Output
+) -> None:
+    """The chance of default, for the fund and each member.
+
+    A default is any moment below zero. "Pooled" is the member's account in the pool; "alone" is
+    the account they would have if they paid their own claims. The plot shows the first member
+    listed, against deposit and against pool size.
+
+    \b
+    Example:
+      poolbook risk ruin --horizon 1
+      poolbook risk ruin --horizon inf --member ada --plot ada.png
+    """
+    result = Risk(plan).ruin(**asked, simulate=simulate, seed=seed)
+    if plot:
+        from cli.output.risk_charts import plot_ruin
+
+        plot_ruin(plot, plan, asked)
+    table = table_of(result.members, risk_pages.RUIN_COLUMNS)
+    show(output, result, table, risk_pages.ruin_page(result))
+    warn_all(result.warnings)
+
+
+@risk.command()
+@_question_options
+@_all_members_option
+@plot_option
+@plan_options
+@report_options
+def bounds(
+    asked: Asked, all_members: bool, plot: Path | None, plan: "Plan", output: Output
+) -> None:
+    """Bounds on default, and what a larger pool would change.
+
+    Gives the adjustment coefficient, Lundberg's bound and the approximations for large pools,
+    each beside the computed probability, and the deepest deficit to expect.
+
+    \b
+    Example:
+      poolbook risk bounds --cluster 0.3 --plot bounds.png
+    """
+    result = Risk(plan).bounds(**asked, all_members=all_members)
+    if plot:
+        from cli.output.risk_charts import plot_bounds
+
+        plot_bounds(plot, plan, asked)
+    show(output, result, risk_pages.bounds_table(result), risk_pages.bounds_page(result))
+    warn_all(result.warnings)
+
+
+@risk.command()
+@click.option(
+    "--target",
+    metavar="PROBABILITY",
+    default="0.005",
+    help="The chance of default to accept. Default: 0.005, which is 99.5% safety.",
+)
+@_question_options
+@_all_members_option
+@plot_option
+@plan_options
+@report_options
+def capital(
+    target: str, asked: Asked, all_members: bool, plot: Path | None, plan: "Plan", output: Output
+) -> None:
+    """The deposits, or the loading, that meet a target.
+
+    For each member it also gives the deposit that their own account needs, pooled and alone,
+    and the deposit from which pooling lowers their chance of default.
+
+    \b
+    Example:
+      poolbook risk capital --target 0.005 --horizon 1
+    """
+    result = Risk(plan).capital(**asked, target=target, all_members=all_members)
+    if plot:
+        from cli.output.risk_charts import plot_capital
+
+        plot_capital(plot, plan, asked, result)
+    table = table_of(result.members, risk_pages.CAPITAL_COLUMNS)
+    show(output, result, table, risk_pages.capital_page(result))
+    warn_all(result.warnings)
+
+
+for _command in COMMANDS:
+    risk.add_command(_command)

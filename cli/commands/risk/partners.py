@@ -1,0 +1,154 @@
+"""The commands `risk reinsurance` and `risk guarantee`: whether to buy cover, and at what price."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from cli.commands.risk.sizing import perceived, size
+from cli.context import warn_all
+from cli.options import plan_options, report_options
+from cli.output.tables import Output, Table, sentences, show, table_of
+
+if TYPE_CHECKING:
+    from ledger.risk.partners import GuaranteeQuote, Reinsurance
+    from ledger.risk.plan import Plan
+
+_PRINCIPLES = {
+    "expected-value": "the expected cost with a loading of",
+    "tvar": "the tail value at risk at the level",
+    "proportional-hazard": "the proportional hazard transform with the index",
+    "wang": "the Wang transform with the shift",
+}
+_CHOICE_COLUMNS = (
+    "retention",
+    "premium",
+    "expected_surplus",
+    "adjustment_coefficient",
+    "deficit_probability",
+)
+
+
+@click.command()
+@click.option(
+    "--reinsurer-loading",
+    metavar="L",
+    help="What the reinsurer adds to expected claims: 0.3 is 30%. Default: that of the terms.",
+)
+@click.option(
+    "--cluster", metavar="RHO", default="0", help="The chance that a loss brings another with it."
+)
+@plan_options
+@report_options
+def reinsurance(reinsurer_loading: str | None, cluster: str, plan: "Plan", output: Output) -> None:
+    """How much of each payout to keep, and how much to reinsure.
+
+    The best retention maximises the adjustment coefficient, the rate at which the chance of
+    ever defaulting falls as the fund grows.
+
+    \b
+    Example:
+      poolbook risk reinsurance --reinsurer-loading 0.3
+    """
+    from ledger.risk import partners
+
+    if reinsurer_loading is None and plan.terms.reinsurance is None:
+        raise click.UsageError("Give --reinsurer-loading, as the terms have no [reinsurance].")
+    result = partners.reinsurance(plan, reinsurer_loading, cluster=cluster)
+    table = table_of(result.choices, _CHOICE_COLUMNS)
+    show(output, result, table, _reinsurance_page(result, plan.retention))
+
+
+def _reinsurance_page(result: "Reinsurance", present: float) -> Iterator[str | Table]:
+    yield from sentences(result.verdict)
+    yield ""
+    yield Table(
+        ["retention", "premium", "expected surplus", "coefficient", "deficit", ""],
+        (
+            [
+                *(getattr(choice, column) for column in _CHOICE_COLUMNS),
+                ", ".join(
+                    ["best"] * (choice.retention == result.retention)
+                    + ["now"] * (choice.retention == present)
+                ),
+            ]
+            for choice in result.choices
+        ),
+    )
+    yield ""
+    notes = [f"Amounts are in {result.currency} a year."]
+    if any(choice.adjustment_coefficient for choice in result.choices):
+        notes.append("A higher adjustment coefficient is safer in the long run.")
+    if not result.cluster:
+        notes.append('"Deficit" is the chance that this period ends with one.')
+    yield from sentences(*notes)
+
+
+@click.command()
+@click.option(
+    "--covers",
+    type=click.Choice(["deficit", "interest"]),
+    multiple=True,
+    help="What the insurer pays. Repeat it for both.",
+)
+@click.option("--surplus-share", metavar="FRACTION", help="The insurer's part of a surplus.")
+@click.option("--principle", type=click.Choice(list(_PRINCIPLES)), help="How the insurer prices.")
+@click.option(
+    "--parameter",
+    metavar="NUMBER",
+    help="The principle's loading, TVaR level, hazard index or Wang shift.",
+)
+@plan_options
+@report_options
+def guarantee(
+    covers: tuple[str, ...],
+    surplus_share: str | None,
+    principle: str | None,
+    parameter: str | None,
+    plan: "Plan",
+    output: Output,
+) -> None:
+    """The price of insuring a deficit or the interest.
+
+    What is not given comes from [guarantee] in the terms. Without that, both are covered at
+    their expected cost, which is the least that an insurer could ask.
+
+    \b
+    Example:
+      poolbook risk guarantee --principle wang --parameter 0.3 --surplus-share 0.1
+    """
+    from ledger.risk import partners
+
+    result = partners.guarantee(
+        plan,
+        covers=covers or None,
+        surplus_share=surplus_share,
+        principle=principle,
+        parameter=parameter,
+    )
+    warn_all(result.warnings)
+    show(output, result, table_of(result.members, ["member", "premium"]), _guarantee_page(result))
+
+
+def _guarantee_page(result: "GuaranteeQuote") -> Iterator[str | Table]:
+    from ledger.risk.sizing import percent
+
+    yield from sentences(result.verdict)
+    yield ""
+    rows = [(name.capitalize(), getattr(result, name)) for name in result.covers]
+    if result.surplus_share:
+        rows.append(("Surplus given up", -result.surplus))
+    yield Table(["", ""], rows, ["Price", result.price])
+    yield ""
+    yield from sentences(
+        f"The price is {_PRINCIPLES[result.principle]} {result.parameter:g},",
+        f"with an estimated error of {result.error:,}.",
+        f"The chance of a deficit at maturity is {percent(result.deficit_probability)}.",
+        f"The insurer expects to gain {result.price - result.expected_cost:,} {result.currency}.",
+    )
+    if result.price:
+        yield ""
+        yield table_of(result.members, ["member", "premium"], ["total", result.price])
+
+
+COMMANDS: list[click.Command] = [size, perceived, reinsurance, guarantee]

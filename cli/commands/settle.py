@@ -1,0 +1,83 @@
+"""`settle`: hands out a period's fund."""
+
+from decimal import Decimal
+
+import click
+
+from cli.commands.accrue import CLIPPED
+from cli.context import open_pool, recording, warn_all
+from cli.options import (
+    When,
+    report_options,
+    when_options,
+)
+from cli.output.tables import Output, Table, sentences, show, table_of
+from ledger.reports.settlement import Settlement
+
+
+@click.command()
+@click.option("--dry-run", is_flag=True, help="Preview both rules, as if no further claim came.")
+@when_options
+@report_options
+def settle(dry_run: bool, when: When, output: Output) -> None:
+    """Hand out the fund at maturity, or call in a deficit.
+
+    It settles the oldest open period, unless --period names another.
+
+    \b
+    Example:
+      poolbook settle --dry-run
+      poolbook settle
+    """
+    if dry_run:
+        result = open_pool().preview_settlement(**when)
+    elif when["as_of"] is not None or when["known_at"] is not None:
+        raise click.UsageError("--as-of and --known-at go with --dry-run.")
+    else:
+        with recording():
+            result = open_pool().settle(period=when["period"])
+    warn_all([*result.warnings, *([] if result.no_sabotage else [CLIPPED])])
+    columns = ["member", "settlement", "conditional_mean", "account", "posted_before"]
+    show(output, result, table_of(result.members, columns), _settlement_page(result, dry_run))
+
+
+def _settlement_page(result: Settlement, dry_run: bool) -> list[str | Table]:
+    fund = (
+        f"a {'deficit' if result.fund < 0 else 'surplus'} of {abs(result.fund):,} {result.currency}"
+    )
+    if dry_run:
+        words = [
+            f"With no further claim, period {result.period} ends on {result.end} with {fund}. "
+            "This is a preview; nothing was recorded."
+        ]
+    elif result.recorded:
+        words = [f"Settled period {result.period}, which ended on {result.end} with {fund}."]
+    else:
+        words = [
+            f"Period {result.period} is already settled, with {fund}. Nothing new was recorded."
+        ]
+    if result.guarantor:
+        words.append(
+            f"The guarantor {'pays' if result.guarantor > 0 else 'takes'} "
+            f"{abs(result.guarantor):,}."
+        )
+    words.append(
+        f'The terms settle by "{result.rule}". A negative amount is one that the member pays.'
+    )
+    columns = ["conditional_mean", "account"]
+    again = (dry_run or result.recorded) and any(row.posted_before for row in result.members)
+    columns = ["settlement", *columns, *(["posted_before"] if again else [])]
+    totals = [
+        sum((getattr(row, column) for row in result.members), Decimal(0)) for column in columns
+    ]
+    return [
+        *sentences(*words),
+        "",
+        table_of(result.members, ["member", *columns], ["total", *totals]),
+        "",
+        *sentences(
+            '"conditional-mean" treats deposits and contributions as spent, and shares the pool\'s',
+            'result by what each member is expected to add to it. "account" gives each member',
+            "their own balance, so a larger deposit comes back.",
+        ),
+    ]

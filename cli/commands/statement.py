@@ -1,0 +1,176 @@
+"""`statement`: every line of a member's account."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import click
+
+from cli.context import count, open_pool, progress_bar
+from cli.options import When, when_options
+from cli.output.tables import (
+    FORMATS,
+    Output,
+    Table,
+    output_stream,
+    printable,
+    sentences,
+    show,
+)
+from ledger.exports.html import statement_html
+from ledger.reports.statement import Line, Statement
+from ledger.values.errors import Refusal
+from ledger.values.names import safe_name
+
+_FORMATS = (*FORMATS, "html")
+_INDEX = "_index.csv"  # no member's file begins with an underscore
+_WORDS_SHOWN = 56
+
+
+@click.command()
+@click.argument("member", required=False)
+@click.option(
+    "--all",
+    "folder",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="Write every member's statement to this folder.",
+)
+@click.option("--from", "since", metavar="DATE", help="Open with the balance as this day began.")
+@click.option(
+    "--monthly/--every-claim",
+    default=None,
+    help="One line for a month's claims, or for each. Default: each, unless --all would write "
+    "over a million.",
+)
+@click.option(
+    "--claim-ids", is_flag=True, help="Show the ids of other members' claims. Not for handing out."
+)
+@when_options
+@click.option(
+    "--format",
+    type=click.Choice(_FORMATS),
+    help="Default: table, or what --output ends in; with --all, html.",
+)
+@click.option(
+    "--output",
+    "-o",
+    "file",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write to a file.",
+)
+def statement(
+    member: str | None,
+    folder: Path | None,
+    since: str | None,
+    monthly: bool | None,
+    claim_ids: bool,
+    when: When,
+    format: str | None,
+    file: Path | None,
+) -> None:
+    """Show every line of one member's account, or write everyone's.
+
+    A statement names no other member, so it can be handed out as it is.
+
+    \b
+    Example:
+      poolbook statement ada --from 2025-07-01
+      poolbook statement ada -o ada.html
+      poolbook statement --all statements
+    """
+    if member is not None and folder is None:
+        output = Output.chosen(format, file, _FORMATS)
+        pool = open_pool()
+        one = pool.statement(
+            member, since=since, monthly=bool(monthly), claim_ids=claim_ids, **when
+        )
+        _show_statement(output, one)
+    elif member is None and folder is not None and file is None:
+        with progress_bar() as progress:
+            everyone = open_pool().statements(
+                since=since, monthly=monthly, claim_ids=claim_ids, progress=progress, **when
+            )
+            words = _write_all(everyone, folder, format or "html", explain_monthly=monthly is None)
+        click.echo(printable(words))
+    else:
+        raise click.UsageError("Give either MEMBER, or --all DIR without --output.")
+
+
+def _write_all(
+    statements: Iterable[Statement], folder: Path, format: str, *, explain_monthly: bool
+) -> str:
+    if folder.is_file():
+        raise Refusal(f"{folder} is a file. --all needs a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    suffix = "txt" if format == "table" else format
+    index, monthly = [], False
+    for each in statements:
+        name, monthly = f"{safe_name(each.member)}.{suffix}", each.monthly
+        _show_statement(Output(format, folder / name), each)
+        index.append((each.member, each.name, each.due, name))
+    show(Output("csv", folder / _INDEX), None, Table(("member", "name", "due", "file"), index))
+    words = f"Wrote {count(len(index), 'statement')} to {folder}, listed in {_INDEX}."
+    if monthly and explain_monthly:
+        words += " A month's claims are one line; --every-claim lists each."
+    return words
+
+
+def _show_statement(output: Output, statement: Statement) -> None:
+    if output.format == "html":
+        with output_stream(output.file) as stream:
+            stream.write(statement_html(statement).encode())
+    else:
+        table = Table(Line.__struct_fields__, _sheet_rows(statement))
+        show(output, statement, table, _statement_page(statement))
+
+
+def _sheet_rows(s: Statement) -> Iterator[list[object]]:
+    """The rows around the lines leave `to_account` and `to_due` empty, so those columns add up."""
+
+    def row(**cells: object) -> list[object]:
+        return [cells.get(column) for column in Line.__struct_fields__]
+
+    words = f"Opening balance of {s.name or s.member}, in {s.currency}"
+    opening, closing = s.opening, s.closing
+    yield row(
+        date=s.since, kind="opening", description=words, account=opening.account, due=opening.due
+    )
+    yield from ([getattr(line, c) for c in Line.__struct_fields__] for line in s.lines)
+    words = f"Closing balance. {s.story[0]}"
+    yield row(
+        date=s.as_of, kind="closing", description=words, account=closing.account, due=closing.due
+    )
+    yield row(kind="alone", description=" ".join(s.story[1:]))
+    yield row(kind="journal", description=f"Head after event {s.seq}", reference=s.head)
+
+
+def _statement_page(s: Statement) -> Iterator[str | Table]:
+    def rows() -> Iterator[tuple[object, ...]]:
+        yield s.since, "Opening balance", "", None, None, s.opening.account, None, s.opening.due
+        for line in s.lines:
+            words = line.description
+            yield (
+                line.date,
+                words if len(words) <= _WORDS_SHOWN else f"{words[: _WORDS_SHOWN - 3]}...",
+                line.claim or ("" if line.share is None else line.reference),
+                line.share,
+                line.to_account or None,
+                line.account,
+                line.to_due or None,
+                line.due,
+            )
+
+    yield f"{s.pool}: statement for " + (f"{s.name} ({s.member})" if s.name else s.member)
+    yield (
+        f"Period {s.period}, {s.start} to {s.end}, {'settled' if s.settled else 'open'}. "
+        f"In {s.currency}, as of {s.as_of}."
+    )
+    yield ""
+    yield Table(
+        ("date", "what", "claim", "exact share", "to account", "account", "to due", "due"),
+        rows(),
+        (s.as_of, "Closing balance", "", None, None, s.closing.account, None, s.closing.due),
+    )
+    yield from ["", *sentences(s.story[0]), "", *sentences(*s.story[1:]), ""]
+    yield from [f"Journal: {count(s.seq, 'event')}, with the head", s.head]

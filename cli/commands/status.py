@@ -1,0 +1,69 @@
+"""`status`: the pool on one screen."""
+
+from pathlib import Path
+
+import click
+
+from cli.context import count, open_pool
+from cli.options import When, plot_option, report_options, when_options
+from cli.output.tables import Output, Table, show, table_of
+from ledger.reports.status import Status
+
+
+@click.command()
+@when_options
+@plot_option
+@report_options
+def status(when: When, plot: Path | None, output: Output) -> None:
+    """Show the pool on one screen.
+
+    \b
+    Example:
+      poolbook status --as-of 2025-06-30 --plot fund.png
+    """
+    pool = open_pool()
+    result = pool.status(**when)
+    if plot:
+        from cli.output.charts import plot_history
+
+        plot_history(plot, f"{result.name}: the fund", result.currency, pool.history(**when))
+    columns = [name for name in Status.__struct_fields__ if name != "open_periods"]
+    show(output, result, table_of([result], columns), _status_page(result))
+
+
+def _status_page(status: Status) -> list[str | Table]:
+    accrued = f"through {status.accrued_through}" if status.accrued_through else ""
+    rows: list[tuple[str, object, str]] = [
+        ("Fund", status.fund, "in the red" if status.fund < 0 else ""),
+        ("Cash", status.cash, "payments received less payouts made"),
+        ("Claims paid", status.payouts, count(status.claims, "claim")),
+        *([("Recovered", status.recoveries, "")] if status.recoveries else []),
+        ("Interest posted", status.interest_posted, accrued),
+        (
+            "Interest not yet posted",
+            status.interest_not_posted,
+            "run `poolbook accrue`" if status.interest_not_posted and not status.settled else "",
+        ),
+        ("Arrears", status.arrears, f"owed by {count(status.members_in_arrears, 'member')}"),
+        ("Owed to members", status.owed_to_members, ""),
+    ]
+    partners = {
+        "Reinsurer owes": status.reinsurer_owes,
+        "Reinsurance premium": status.reinsurance_premium,
+        "Guarantor owes": status.guarantor_owes,
+        "Guarantee's price": status.guarantee_price,
+    }
+    rows += [(label, amount, "") for label, amount in partners.items() if amount]
+    others = ", ".join(str(number) for number in status.open_periods if number != status.period)
+    return [
+        f"{status.name}, in {status.currency}, as of {status.as_of}",
+        f"Period {status.period}, {status.start} to {status.end}: "
+        f"{'settled' if status.settled else 'open'}, "
+        f"{count(status.members, 'member')}."
+        + (f" Other open periods: {others}." if others else ""),
+        "",
+        Table(("", "", ""), rows),
+        "",
+        f"Journal: {count(status.seq, 'event')}, with the head",
+        status.head,
+    ]

@@ -1,0 +1,118 @@
+"""What every command has: its ledger, its refusals, its warnings and its progress bar."""
+
+import datetime as dt
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import click
+
+from cli.output.tables import printable, warn
+from ledger import Pool
+from ledger.pool.base import Receipt
+from ledger.values.errors import BadRows, Refusal, UnknownOutcome
+from ledger.values.progress import Progress
+
+_WARNINGS_SHOWN = 10
+_WRITTEN = "poolbook.written"
+
+
+@dataclass(frozen=True)
+class Settings:
+    db: str = field(repr=False)  # a URL may hold a password
+    actor: str | None
+
+
+class Refused(click.ClickException):
+    """Exit status 1."""
+
+    def __init__(self, refusal: Refusal, ending: str = "") -> None:
+        separator = "\n" if isinstance(refusal, BadRows) and len(refusal.problems) > 1 else " "
+        super().__init__(f"{refusal}{separator}{ending}".strip())
+
+    def show(self, file: IO[Any] | None = None) -> None:
+        lines = [printable(line) for line in self.message.split("\n")]
+        click.echo("Error: " + "\n       ".join(lines), err=True)
+
+
+def settings() -> Settings:
+    found = click.get_current_context().find_object(Settings)
+    assert found is not None
+    return found
+
+
+def open_pool() -> Pool:
+    """The ledger that --db names. It is closed when the command ends."""
+    chosen = settings()
+    return click.get_current_context().with_resource(Pool.open(chosen.db, actor=chosen.actor))
+
+
+@contextmanager
+def recording() -> Iterator[None]:
+    """Around a write, so that its refusal says that nothing was recorded."""
+    try:
+        yield
+    except UnknownOutcome:
+        raise
+    except Refusal as refusal:
+        raise Refused(refusal, "Nothing was recorded.") from None
+    click.get_current_context().meta[_WRITTEN] = True
+
+
+def failure(context: click.Context, refusal: Refusal) -> Refused:
+    """For what fails outside a write, which may be the printing of its result."""
+    return Refused(
+        refusal, "The command itself was carried out." if _WRITTEN in context.meta else ""
+    )
+
+
+def warn_all(warnings: Iterable[str]) -> None:
+    listed = list(warnings)
+    for warning in listed[:_WARNINGS_SHOWN]:
+        warn(warning)
+    if len(listed) > _WARNINGS_SHOWN:
+        warn(f"... and {len(listed) - _WARNINGS_SHOWN:,} more.")
+
+
+def warn_if_carried_forward(pool: Pool, period: int, as_of: dt.date) -> None:
+    if started := [terms.start for terms in pool.periods()[period:] if terms.start <= as_of]:
+        warn(
+            f"These dues were carried forward on {started[0]}. Payments since then count in the "
+            "later period; leave out --period to see what is owed now."
+        )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def reshared(number: int) -> str:
+    return f" Shared {count(number, 'earlier claim')} again." if number else ""
+
+
+def receipt_words(receipt: Receipt, done: str, already: str) -> str:
+    """One line on what a write did. Its warnings go to standard error."""
+    warn_all(receipt.warnings)
+    return (
+        f"{done}{reshared(receipt.reshared)}"
+        if receipt.recorded
+        else f"{already} Nothing new was recorded."
+    )
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """On standard error, where that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading", total=None)
+        yield lambda stage, done, total: bar.update(
+            task, description=stage, completed=done, total=total
+        )

@@ -1,0 +1,208 @@
+"""The answers of `risk ruin`, `risk bounds` and `risk capital`, laid out for people."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from cli.output.tables import Table, sentences
+
+if TYPE_CHECKING:
+    from ledger.risk.bounds import AccountBounds, Bounds
+    from ledger.risk.capital import Capital
+    from ledger.risk.ruin import Ruin, Simulation
+
+Page = Iterator[str | Table]
+
+RUIN_COLUMNS = (
+    "member",
+    "balance",
+    "pooled",
+    "alone",
+    "pooled_error",
+    "alone_error",
+    "safer_alone",
+)
+CAPITAL_COLUMNS = ("member", "balance", "part_of_fund", "pooled", "alone", "pooling_helps_from")
+
+_MEMBERS_SHOWN = 30
+
+
+def _chance(probability: float | None, error: float = 0.0) -> Decimal | float | str | None:
+    """Four decimals, so that a column lines up, but at least two digits of a small probability."""
+    if probability is None:
+        return None
+    if probability < error:  # Its digits would be noise.
+        return f"< {probability + error:.1e}"
+    small = 0 < probability < 1e-3
+    return float(f"{probability:.2e}") if small else Decimal(f"{probability:.4f}")
+
+
+def _short(number: float | None) -> float | None:
+    return None if number is None else float(f"{number:.4g}")
+
+
+def _period(horizon: float | str) -> str:
+    return (
+        "for ever"
+        if horizon == "inf"
+        else f"within {_short(float(horizon)):,.10g} year{'s' * (horizon != 1)}"
+    )
+
+
+def _rest(members: Sequence[object]) -> Page:
+    if len(members) > _MEMBERS_SHOWN:
+        yield f"... and {len(members) - _MEMBERS_SHOWN:,} more. Use --member ID or --format csv."
+    yield ""
+
+
+def ruin_page(result: "Ruin") -> Page:
+    yield from sentences(result.verdict)
+    yield ""
+    shown = result.members[:_MEMBERS_SHOWN]
+    yield Table(
+        ["member", "balance", "pooled", "alone", ""],
+        (
+            [
+                m.member,
+                m.balance,
+                _chance(m.pooled, m.pooled_error),
+                _chance(m.alone, m.alone_error),
+                "safer alone" * m.safer_alone,
+            ]
+            for m in shown
+        ),
+    )
+    yield from _rest(result.members)
+    error = max(result.pool.error, *(max(m.pooled_error, m.alone_error) for m in shown))
+    yield from sentences(
+        f"Each figure is the chance that the account falls below zero, {_period(result.horizon)}:",
+        "in the pool, and if they paid their own claims.",
+        f"The estimated error is at most {error:g}." if error else "They are exact.",
+    )
+    if result.simulation:
+        yield from _simulation_page(result.simulation)
+
+
+def _simulation_page(simulation: "Simulation") -> Page:
+    yield ""
+    agrees = "agrees" if simulation.agrees else "does not agree"
+    yield f"A simulation of {simulation.paths:,} paths with seed {simulation.seed} {agrees}:"
+    yield ""
+    yield Table(
+        ["account", "member", "computed", "simulated", "standard error", "agrees"],
+        (
+            [
+                a.account,
+                a.member,
+                *map(_chance, (a.computed, a.simulated, a.standard_error)),
+                a.agrees,
+            ]
+            for a in simulation.accounts
+        ),
+    )
+
+
+def bounds_table(result: "Bounds") -> Table:
+    fields = result.pool.__struct_fields__
+
+    def rows() -> Iterator[list[object]]:
+        yield ["fund", None, *(getattr(result.pool, field) for field in fields)]
+        for member in result.members:
+            for name, account in (("pooled", member.pooled), ("alone", member.alone)):
+                yield [name, member.member, *(getattr(account, field) for field in fields)]
+
+    return Table(["account", "member", *fields], rows())
+
+
+def _fund_lines(fund: "AccountBounds", horizon: float | str) -> list[tuple[str, object]]:
+    within: list[tuple[str, object]] = [
+        (f"Default {_period(horizon)}", _chance(fund.probability, fund.error)),
+        ("  upper bound", _chance(fund.horizon_bound)),
+        ("  large-pool approximation", _chance(fund.horizon_approximation)),
+    ]
+    return [
+        ("Adjustment coefficient", _short(fund.adjustment_coefficient)),
+        ("Default for ever", _chance(fund.for_ever, fund.for_ever_error)),
+        ("  Lundberg's bound", _chance(fund.lundberg_bound)),
+        ("  Cramér-Lundberg approximation", _chance(fund.cramer_lundberg)),
+        *(within if horizon != "inf" else []),
+        (f"Deepest deficit to expect, {_period(horizon)}", _or(fund.deepest_deficit, "no limit")),
+    ]
+
+
+def _or(figure: object, otherwise: str) -> object:
+    return otherwise if figure is None else figure
+
+
+def bounds_page(result: "Bounds") -> Page:
+    yield from sentences(result.verdict)
+    yield ""
+    funds = [fund for fund in (result.pool, result.without_clusters) if fund]
+    lines = zip(*(_fund_lines(fund, result.horizon) for fund in funds), strict=True)
+    yield Table(
+        ["fund", "with clusters", "without"] if result.without_clusters else ["", ""],
+        ([line[0][0], *(_or(figure, "none") for _, figure in line)] for line in lines),
+    )
+    yield ""
+    yield "The fund's chance of default in pools of the same mix:"
+    yield ""
+    finite = result.horizon != "inf"
+    yield Table(
+        ["members", _period(result.horizon), "for ever", ""],
+        (
+            [
+                size.members,
+                _chance(size.probability, size.error) if finite else None,
+                _chance(size.for_ever, size.for_ever_error),
+                "now" * (size.multiple == 1),
+            ]
+            for size in result.sizes
+        ),
+    )
+    yield ""
+    yield Table(
+        ["member", "coefficient pooled", "alone", "deepest deficit pooled", "alone"],
+        (
+            [
+                m.member,
+                *(_or(_short(a.adjustment_coefficient), "none") for a in (m.pooled, m.alone)),
+                *(_or(a.deepest_deficit, "no limit") for a in (m.pooled, m.alone)),
+            ]
+            for m in result.members[:_MEMBERS_SHOWN]
+        ),
+    )
+    yield from _rest(result.members)
+    yield from sentences(
+        f"Amounts are in {result.currency}. A higher adjustment coefficient is safer. The deepest",
+        "deficit is an average that counts zero where there is no default.",
+    )
+
+
+def capital_page(result: "Capital") -> Page:
+    pool = result.pool
+    yield from sentences(result.verdict)
+    yield ""
+    chance = _chance(pool.probability, pool.error)
+    rows: list[list[object]] = [["As it is", pool.balance, pool.loading, chance]]
+    if pool.deposit_needed is not None:
+        chance = _chance(pool.probability_with_deposit)
+        rows.append(["Deposits that meet the target", pool.deposit_needed, pool.loading, chance])
+    if pool.loading_needed is not None:
+        chance = _chance(pool.probability_with_loading)
+        rows.append(["Loading that meets the target", pool.balance, pool.loading_needed, chance])
+    yield Table(["", "fund", "loading", "default"], rows)
+    yield ""
+    yield Table(
+        CAPITAL_COLUMNS,
+        (
+            [_or(getattr(member, column), "none") for column in CAPITAL_COLUMNS]
+            for member in result.members[:_MEMBERS_SHOWN]
+        ),
+    )
+    yield from _rest(result.members)
+    yield from sentences(
+        f'These are deposits in {result.currency}. "Part of fund" splits what the fund needs by',
+        'expected claims. "Pooled" and "alone" are what the member\'s own account needs to meet',
+        "the target. Below the last figure, a member is likelier to default in the pool",
+        "than alone.",
+    )

@@ -1,0 +1,26 @@
+"""What terms come to, in a table."""
+
+from cli.context import warn_all
+from cli.output.tables import Table
+from ledger.terms.model import Terms
+
+_CLASSES_SHOWN = 12
+
+
+def terms_page(terms: Terms) -> list[str | Table]:
+    """What the terms come to, so that a slip shows before it costs anything."""
+    from ledger.terms.checks import doubts, expected_payouts
+
+    warn_all(doubts(terms))
+    means = expected_payouts(terms)
+    rows = [
+        (name, usual.severity["law"], usual.deductible, usual.limit, means[name])
+        for name, usual in terms.classes.items()
+    ]
+    columns = ["class", "law", "deductible", "limit", f"mean payout, {terms.currency}"]
+    return [
+        "",
+        Table(columns, rows[:_CLASSES_SHOWN]),
+        *(["..."] if rows[_CLASSES_SHOWN:] else []),
+        "",
+    ]

@@ -1,0 +1,68 @@
+"""Ids and free text."""
+
+import re
+from collections.abc import Collection
+from datetime import date
+
+from ledger.imports.formats.cells import Cell, Fault, Number, trimmed
+from ledger.values import limits
+from ledger.values.errors import quoted
+from ledger.values.parsing import evened
+
+_ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'('*[=+@-].*)""", re.DOTALL)
+_CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNSEEN = re.compile("[\t\n\u200b\u200e\u200f\u2028-\u202e\u2060-\u2069\ufeff]")
+_AS_TEXT = "Format the column as text and enter it again."
+
+
+def already_clean(cells: Collection[Cell]) -> bool:
+    """Whether `read_id` would return each cell as it is: a quick test of a whole column."""
+    try:
+        joined = "|".join(["", *cells, ""])  # type: ignore[list-item]
+    except TypeError:
+        return False
+    return (
+        joined.isascii()
+        and joined.isprintable()
+        and not any(mark in joined for mark in ("||", "| ", " |", "|#", "|=", "|'", "E+", "Err:"))
+        and max(map(len, cells), default=0) <= limits.ID_CHARACTERS  # type: ignore[arg-type]
+    )
+
+
+def read_id(cell: Cell) -> str | Fault | None:
+    if isinstance(cell, date):
+        return Fault(f"was turned into the date {cell} by the spreadsheet. {_AS_TEXT}")
+    if isinstance(cell, Number) and (cell.percent or abs(cell.value) >= 10**15 or cell.value % 1):
+        return Fault(
+            f"{quoted(cell)} is stored as a number, which may have lost digits. {_AS_TEXT}"
+        )
+    text = read_free_text(cell)
+    if not isinstance(text, str):
+        return text
+    if len(text) > limits.ID_CHARACTERS:
+        return Fault(f"{quoted(text)} is longer than {limits.ID_CHARACTERS} characters.")
+    if _UNSEEN.search(text):
+        return Fault(f"{quoted(text)} holds a line break, a tab or an invisible character.")
+    if _ROUNDED.fullmatch(text):
+        return Fault(f"{quoted(text)} is a long id that a spreadsheet has rounded. {_AS_TEXT}")
+    return text
+
+
+def read_free_text(cell: Cell) -> str | Fault | None:
+    if isinstance(cell, Fault):
+        return cell
+    if isinstance(cell, Number):
+        return str(cell).zfill(cell.width)
+    text = trimmed(str(cell))
+    if len(text) > limits.TEXT_CHARACTERS:
+        return Fault(f"{quoted(text)} is longer than {limits.TEXT_CHARACTERS:,} characters.")
+    text = evened(text)
+    if _ERROR.fullmatch(text):
+        return Fault(f"is the spreadsheet error {quoted(text)}.")
+    if _CONTROL.search(text):
+        return Fault(f"{quoted(text)} holds a control character.")
+    if guarded := _KEPT_AS_TEXT.fullmatch(text):
+        text = trimmed(guarded[1] or guarded[2] or "")
+    return text or None

@@ -1,0 +1,1 @@
+"""Events as text: their envelope, versions and hash chain, and signed checkpoints."""

@@ -1,0 +1,1 @@
+"""The terms of a period, their checks, and the profiles that follow from them."""

@@ -1,0 +1,84 @@
+"""Profiles: members with one law of the payout, who differ only by their frequency."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from allocation.errors import ParameterError
+from allocation.laws import make_law
+from allocation.payout import Payout
+from ledger.terms.model import RiskClass
+from ledger.values import limits
+from ledger.values.errors import Refusal
+from ledger.values.money import Currency
+from ledger.values.parsing import NUMBER_UNIT, scaled
+from ledger.values.rounding import half_even
+
+
+class Profile(
+    msgspec.Struct,
+    frozen=True,
+    kw_only=True,
+    omit_defaults=True,
+    forbid_unknown_fields=True,
+    rename={"risk_class": "class"},
+):
+    risk_class: str
+    scale: str
+    deductible_minor: int
+    coinsurance: str
+    limit_minor: int | None = None
+
+    def payout_minor(self, loss_minor: int) -> int:
+        """min((1 − coinsurance) × max(loss − deductible, 0), limit)."""
+        payout = max(loss_minor - self.deductible_minor, 0)
+        if self.coinsurance != "0":
+            payout = half_even(payout * (NUMBER_UNIT - scaled(self.coinsurance)), NUMBER_UNIT)
+        return payout if self.limit_minor is None else min(payout, self.limit_minor)
+
+    def sort_key(self) -> tuple[str, str, int, str, int]:
+        """An order that does not depend on which profile was entered first."""
+        limit = self.limit_minor or 0
+        return self.risk_class, self.scale, self.deductible_minor, self.coinsurance, limit
+
+
+def class_profile(name: str, usual: RiskClass, currency: Currency) -> Profile:
+    """That of a member with no terms of their own."""
+    return Profile(
+        risk_class=name,
+        scale="1",
+        deductible_minor=currency.parse(usual.deductible),
+        coinsurance=format(usual.coinsurance, "f"),
+        limit_minor=None if usual.limit is None else currency.parse(usual.limit),
+    )
+
+
+def profile_payout(profile: Profile, severity: Mapping[str, Any], currency: Currency) -> Payout:
+    """The law of a profile's payout in currency units, if the profile makes sense."""
+    if not 0 < scaled(profile.scale, "scale") <= limits.SCALE * NUMBER_UNIT:
+        raise Refusal(f"scale {profile.scale} must be more than 0 and at most {limits.SCALE:,}.")
+    if not 0 <= scaled(profile.coinsurance, "coinsurance") < NUMBER_UNIT:
+        raise Refusal(
+            f"coinsurance {profile.coinsurance} must be at least 0 and less than 1. "
+            "It is the part that the member bears: write 0.1 for 10%."
+        )
+    currency.check(profile.deductible_minor, "deductible")
+    currency.check(profile.limit_minor or 0, "limit")
+    if profile.limit_minor == 0:
+        raise Refusal("limit must be more than 0. Leave it out for no limit.")
+    try:
+        payout = Payout(
+            make_law(severity),
+            scale=float(profile.scale),
+            deductible=profile.deductible_minor / currency.minors,
+            coinsurance=float(profile.coinsurance),
+            limit=None if profile.limit_minor is None else profile.limit_minor / currency.minors,
+            unit=1 / currency.minors,
+        )
+        mean_minor = payout.mean * currency.minors
+    except ParameterError as error:
+        raise Refusal(f"{str(error).rstrip('.')}.") from None
+    if mean_minor > limits.AMOUNT_MINOR:
+        raise Refusal(f"the mean payout is over the limit of {currency.text(limits.AMOUNT_MINOR)}.")
+    return payout
