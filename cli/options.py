@@ -103,16 +103,24 @@ plot_option = click.option(
 )
 
 
-def _reading(column: tuple[str, ...], **others: str | None) -> dict[str, object]:
-    return {"columns": pairs(column, "--column", "amount=Payment"), **others}
+def _reading(
+    column: tuple[str, ...], constant: tuple[str, ...], **others: str | None
+) -> dict[str, object]:
+    return {
+        "columns": pairs(column, "--column", "amount=Payment", may_be_empty=True),
+        "constants": pairs(constant, "--set", "member=m01"),
+        **others,
+    }
 
 
-def pairs(texts: tuple[str, ...], option: str, example: str) -> dict[str, str]:
+def pairs(
+    texts: tuple[str, ...], option: str, example: str, *, may_be_empty: bool = False
+) -> dict[str, str]:
     """Values of the form KEY=VALUE."""
     found: dict[str, str] = {}
     for text in texts:
         key, equals, value = (part.strip() for part in text.partition("="))
-        if not (key and equals and value) or key in found:
+        if not (key and equals and (value or may_be_empty)) or key in found:
             raise click.BadParameter(
                 f"write each once, as in {option} {example}.", param_hint=option
             )
@@ -120,16 +128,20 @@ def pairs(texts: tuple[str, ...], option: str, example: str) -> dict[str, str]:
     return found
 
 
-# As `reading`: the keyword arguments of ReadOptions and of Pool.import_file.
-reading_options = bundled(
-    "reading",
-    ("column", "date_order", "decimal", "encoding", "delimiter", "sheet"),
-    _reading,
+_LAYOUT_NAMES = ("column", "constant", "date_order", "decimal", "encoding", "delimiter", "sheet")
+_LAYOUT = together(
     click.option(
         "--column",
         metavar="OURS=THEIRS",
         multiple=True,
-        help="A column under another header, as in amount=Payment.",
+        help="A column under another header, as in amount=Payment. paid= leaves one out.",
+    ),
+    click.option(
+        "--set",
+        "constant",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="One value for a column that the file lacks, as in member=m01.",
     ),
     click.option(
         "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/2025."
@@ -140,9 +152,21 @@ reading_options = bundled(
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
 )
 
+# As `reading`: the keyword arguments of ReadOptions and of Pool.import_file.
+reading_options = bundled(
+    "reading",
+    (*_LAYOUT_NAMES, "since", "until"),
+    _reading,
+    _LAYOUT,
+    click.option("--from", "since", metavar="DATE", help="Leave out the rows before this day."),
+    click.option("--to", "until", metavar="DATE", help="Leave out the rows after this day."),
+)
+
 
 def _plan(terms: str | None, members: str | None, reading: dict[str, Any], **when: Any) -> object:
     if terms is None and members is None:
+        if reading["constants"]:
+            raise click.UsageError("--set fills a column of the file that --members names.")
         return open_pool()._plan(**when)
     if terms is None or members is None:
         raise click.UsageError("A planned pool needs both --terms and --members.")
@@ -161,6 +185,6 @@ plan_options = bundled(
     _plan,
     click.option("--terms", metavar="FILE", help="With --members, a pool that is only planned."),
     click.option("--members", metavar="FILE", help="The members of the planned pool."),
-    reading_options,
+    bundled("reading", _LAYOUT_NAMES, _reading, _LAYOUT),
     *_WHEN,
 )

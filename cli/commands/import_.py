@@ -47,6 +47,7 @@ def import_(
     Example:
       poolbook import members members.xlsx
       poolbook import claims claims.csv --column amount=Payment --dry-run
+      poolbook import claims history.csv --set member=m01 --from 2025-01-01
     """
     with recording(), progress_bar() as progress:
         done = open_pool().import_file(

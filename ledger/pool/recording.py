@@ -246,11 +246,14 @@ class Recording(PoolBase):
         encoding: str | None = None,
         delimiter: str | None = None,
         sheet: str | None = None,
+        constants: Mapping[str, object] | None = None,
+        since: DateLike | None = None,
+        until: DateLike | None = None,
     ) -> Imported:
         """Records what is new in a "members", "claims" or "payments" file, all or nothing.
 
         `update` records changed rows as corrections. For members, `effective` records them as
-        changes from that date instead. `columns` maps our names to the file's headers.
+        changes from that date instead. The arguments from `columns` on are those of `ReadOptions`.
         """
         from ledger.imports.formats import ReadOptions
         from ledger.imports.rows import enter_table, read_file
@@ -258,7 +261,17 @@ class Recording(PoolBase):
         if effective is not None and (kind != "members" or update):
             raise Refusal("an effective date is for members files, and does not go with update.")
         date = None if effective is None else parse_date(effective, "effective")
-        options = ReadOptions(columns or {}, date_order, decimal, encoding, delimiter, sheet)
+        options = ReadOptions(
+            columns or {},
+            date_order,
+            decimal,
+            encoding,
+            delimiter,
+            sheet,
+            constants or {},
+            since,
+            until,
+        )
         table = read_file(kind, source, self._store.periods().currency, options)
         writing = self._store.draft(self.actor, self._today(), dry_run=dry_run, progress=progress)
         with collector_paused(), writing as draft:

@@ -115,12 +115,14 @@ def answers(kind: type | str, *, pages: bool = False) -> dict[str, Any]:
     }
 
 
-def pairs(texts: Iterable[str], name: str, example: str) -> dict[str, str]:
+def pairs(
+    texts: Iterable[str], name: str, example: str, *, may_be_empty: bool = False
+) -> dict[str, str]:
     """Values of the form KEY=VALUE."""
     found: dict[str, str] = {}
     for text in texts:
-        key, _, value = (part.strip() for part in text.partition("="))
-        if not (key and value) or key in found:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals and (value or may_be_empty)) or key in found:
             raise Refusal(f"{name} {quoted(text)}: write each key once, as in {example}.")
         found[key] = value
     return found

@@ -101,7 +101,16 @@ class ImportQuery(Strict):
     dry_run: bool = False
     update: bool = Field(False, description="Record changed rows as corrections.")
     effective: Date | None = Field(None, description="Record members' changes from this date.")
-    column: list[str] = Field([], description="A column under another header: amount=Payment.")
+    column: list[str] = Field(
+        [], description="A column under another header: amount=Payment. paid= leaves one out."
+    )
+    constant: list[str] = Field(
+        [], alias="set", description="One value for a column that the file lacks: member=m01."
+    )
+    since: Date | None = Field(
+        None, alias="from", description="Leave out the rows before this day."
+    )
+    until: Date | None = Field(None, alias="to", description="Leave out the rows after this day.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
@@ -128,12 +137,15 @@ def import_file(
     query: Annotated[ImportQuery, Query()],
 ) -> Response:
     """Records what is new in a CSV, .xlsx or .ods file, all or nothing. The body is the file."""
-    options = query.model_dump(exclude={"name", "column"})
-    columns = pairs(query.column, "column", "amount=Payment")
+    options = query.model_dump(exclude={"name", "column", "constant"})
+    options["columns"] = pairs(query.column, "column", "amount=Payment", may_be_empty=True)
+    options["constants"] = pairs(query.constant, "set", "member=m01")
 
     def write(pool: Pool) -> Imported:
-        return pool.import_file(kind, Upload(query.name, content), columns=columns, **options)
+        return pool.import_file(kind, Upload(query.name, content), **options)
 
     if query.dry_run:  # which leaves the key for the real run
         return reply(write(caller.site.writer))
-    return record([query.model_dump(), digest(content)], write)
+    # A key that release 0.1 stored knows nothing of the newer options, so unused ones stay out.
+    unused = {name for name in ("constant", "since", "until") if not getattr(query, name)}
+    return record([query.model_dump(exclude=unused), digest(content)], write)

@@ -29,12 +29,17 @@ async def _chosen(request: Request) -> Upload | None:
     return None
 
 
+def _lines(text: str) -> list[str]:
+    return [line for line in text.splitlines() if line.strip()]
+
+
 def _import(caller: Visitor, pool: Pool, sent: Entries, *, dry_run: bool) -> Imported:
     upload = caller.site.held((caller.token.id, sent["held"]))
     if upload is None:
         raise Refusal("choose the file again." if sent["held"] else "choose a file.")
     options: dict[str, Any] = {
-        name: sent[name] or None for name in (*_CHOICES, "effective", "encoding", "sheet")
+        name: sent[name] or None
+        for name in (*_CHOICES, "effective", "encoding", "sheet", "since", "until")
     }
     for name, choices in _CHOICES.items():
         if options[name] not in (None, *choices):
@@ -44,7 +49,8 @@ def _import(caller: Visitor, pool: Pool, sent: Entries, *, dry_run: bool) -> Imp
         upload,
         update=bool(sent["update"]),
         dry_run=dry_run,
-        columns=pairs(filter(str.strip, sent["columns"].splitlines()), "column", "amount=Payment"),
+        columns=pairs(_lines(sent["columns"]), "column", "amount=Payment", may_be_empty=True),
+        constants=pairs(_lines(sent["constants"]), "set", "member=m01"),
         **options,
     )
 

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from ledger.imports.formats.cells import Cell, Fault, Sheet, trimmed
 from ledger.imports.formats.currencies import denotes
 from ledger.imports.formats.records import Field
-from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.errors import Refusal, quoted
 
 _HEADERS_SHOWN = 15
 _HEADER_CHARACTERS = 200
@@ -41,10 +41,6 @@ def find_header(
     currency: str,
 ) -> Header:
     """The first row that names every required field, in the only sheet that has such a row."""
-    names = [field.name for field in fields]
-    for ours in renamed:
-        if ours not in names:
-            raise Refusal(f"--column: there is no field {quoted(ours)}. {suggestion(ours, names)}")
     needed = [field.name for field in fields if field.required or field.name in renamed]
     complete: list[Header] = []
     partial: list[Header] = []

@@ -1,5 +1,6 @@
 """What a caller asks of a file, and what comes back."""
 
+import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +18,12 @@ class Field:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What a file cannot say for itself. `columns` maps a field's name to the file's header."""
+    """What a file cannot say for itself.
+
+    `columns` maps a field's name to the file's header, or to "" to leave its column out.
+    `constants` gives a field one value in every row. `since` and `until` keep only the rows whose
+    date lies between them, both days included.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -25,6 +31,9 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
+    constants: Mapping[str, object] = field(default_factory=dict)
+    since: dt.date | str | None = None
+    until: dt.date | str | None = None
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,13 @@
 import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import compress
 from typing import Any
 
 from ledger.imports.formats.cells import Cell, Fault, is_empty, trimmed
+from ledger.imports.formats.choices import chosen_days, read_constants, rows_outside, validate_names
 from ledger.imports.formats.columns import Context, interpret
 from ledger.imports.formats.currencies import denotes
 from ledger.imports.formats.dates import ORDERS
@@ -19,6 +21,7 @@ from ledger.imports.formats.sheets import candidate_sheets
 from ledger.imports.formats.sources import load
 from ledger.values import limits
 from ledger.values.errors import Refusal, quoted
+from ledger.values.money import Currency
 
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|totaal|totale|sum|summe|summa|somme|gesamt):?")
 
@@ -34,10 +37,25 @@ def read_table(
         raise Refusal(f"--date-order {quoted(options.date_order)} must be dmy, mdy or ymd.")
     if options.decimal not in (None, *MARK_NAMES):
         raise Refusal(f'--decimal {quoted(options.decimal)} must be "." or ",".')
+    validate_names(fields, options)
+    constants = read_constants(fields, options, Currency(currency, digits))
+    days = chosen_days(options)
     file = load(source, limits.FILE_BYTES)
     name, sheets = file.name, candidate_sheets(file, options)
-    header = find_header(name, sheets, fields, options.columns, currency)
-    warnings = header_warnings(name, header, fields)
+    renamed = {ours: theirs for ours, theirs in options.columns.items() if theirs}
+    fields = [
+        replace(field, required=False) if field in constants else field
+        for field in fields
+        if options.columns.get(field.name) != ""
+    ]
+    header = find_header(name, sheets, fields, renamed, currency)
+    for field in constants:
+        if field.name in header.places:
+            raise Refusal(
+                f"{name} has a column {quoted(field.name)}. For --set to take its place, "
+                f"add --column {field.name}=."
+            )
+    warnings = header_warnings(name, header, [f for f in fields if f.name not in options.constants])
     if len(sheets) > 1 and header.sheet.delimiter is None:
         warnings.append(f"{name}: read only the sheet {quoted(header.sheet.title)}.")
 
@@ -65,6 +83,12 @@ def read_table(
             cause = "the row looks like totals, but is not the sum of the rows above. Remove it."
             problems = [*others, (last, cause)]
             left_out.add(last)
+
+    values |= {field: [value] * len(rows) for field, value in constants.items()}
+    if days and (outside := rows_outside(name, days, rows, values)):
+        problems = [problem for problem in problems if problem[0] not in outside]
+        left_out |= outside
+        warnings.append(f"{name}: --from and --to left out {len(outside):,} of {len(rows):,} rows.")
 
     if left_out:
         keep = [row not in left_out for row in rows]

@@ -202,6 +202,15 @@ def test_a_file_is_tried_and_then_recorded(served):
     assert len(served.pool.claims()) == 3
 
 
+def test_an_import_takes_constants_and_days(served):
+    answer = served.treasurer.post(
+        "/api/v1/import/claims",
+        content="date,amount,paid\n2019-07-01,4,yes\n2025-07-01,5,yes\n2025-08-01,6,no\n",
+        params={"set": "member=ada", "column": "paid=", "from": "2025-01-01", "to": "2025-07-31"},
+    )
+    assert answer.json()["new"] == 1
+
+
 def test_a_body_has_a_limit_whether_or_not_it_states_its_length(shared):
     large = b" " * (BODY_BYTES + 1)
     for content in (large, iter([large[:10], large[10:]])):
