@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from contextlib import closing
 from itertools import zip_longest
 
+import sqlalchemy as sa
+
 from ledger.audit.examination import Examination
 from ledger.books import Books
 from ledger.journal.chain import Row
 from ledger.storage import guards, projections
 from ledger.storage.database import Transaction
-from ledger.storage.projections import COLUMNS
+from ledger.storage.journal import Utf8Bytes
+from ledger.storage.projections import TABLES
+from ledger.storage.tables import events, subjects
 from ledger.values.progress import PROGRESS_STEP, Progress
 
 _MEND = "`poolbook db rebuild` mends that."
@@ -21,19 +25,15 @@ def examine_database(
     faults = guards.faults(transaction)
     for fault in faults:
         examination.find(None, f"{fault} {_MEND}" if fault.name != "events" else str(fault))
-    sound = COLUMNS.keys() - {fault.name for fault in faults if fault.kind == "table"}
-    count = _count(transaction, "events")
+    sound = TABLES.keys() - {fault.name for fault in faults if fault.kind == "table"}
+    count = _count(transaction, events)
     edited = set()
     for batch in _journal(transaction, examination):
         facts = examination.read(batch)
         if examination.books is not None and "subjects" in sound:
             first, last = batch[0][0], batch[-1][0]
-            stored = transaction.rows_if_readable(
-                "SELECT seq, kind, subject, date FROM subjects WHERE seq BETWEEN ? AND ? "
-                "ORDER BY seq",
-                first,
-                last,
-            )
+            query = sa.select(subjects).where(subjects.c.seq.between(first, last))
+            stored = transaction.rows_if_readable(query.order_by(subjects.c.seq))
             if stored != list(projections.subject_rows(facts, first)):
                 edited.add("subjects")
         if progress:
@@ -50,30 +50,32 @@ def examine_database(
         examination.find(None, f"The table {table} is not the projection of the journal. {_MEND}")
 
 
-def _count(transaction: Transaction, table: str) -> int | None:
-    rows = transaction.rows_if_readable(f"SELECT count(*) FROM {table}")
+def _count(transaction: Transaction, table: sa.Table) -> int | None:
+    rows = transaction.rows_if_readable(sa.select(sa.func.count()).select_from(table))
     return int(rows[0][0]) if rows else None
 
 
-def _subjects_are_whole(transaction: Transaction, events: int) -> bool:
+def _subjects_are_whole(transaction: Transaction, count: int) -> bool:
     """Writes find events through this table's indexes, which a file's owner can edit too."""
-    return _count(transaction, "subjects") == events and (
+    return _count(transaction, subjects) == count and (
         not transaction.is_sqlite
-        or transaction.rows_if_readable("PRAGMA integrity_check(subjects)") == [("ok",)]
+        or transaction.rows_if_readable(sa.text("PRAGMA integrity_check(subjects)")) == [("ok",)]
     )
 
 
 def _journal(transaction: Transaction, examination: Examination) -> Iterator[list[Row]]:
     """The rows in batches, up to the first that the database cannot give."""
-    query = (
-        "SELECT seq, coalesce(CAST(body AS BLOB), x''), coalesce(CAST(hash AS TEXT), '') "
-        "FROM events WHERE typeof(seq) = 'integer' AND"
-        if transaction.is_sqlite
-        else "SELECT CAST(seq AS bigint), convert_to(coalesce(body, ''), 'UTF8'), "
-        "coalesce(CAST(hash AS text), '') FROM events WHERE"
-    ) + " seq > ? ORDER BY seq LIMIT ?"
+    # Whatever types the columns have been given, and whatever they hold.
+    seq = events.c.seq
+    query = sa.select(
+        sa.cast(seq, sa.BigInteger).label("number"),
+        Utf8Bytes(sa.func.coalesce(events.c.body, "")),
+        sa.func.coalesce(sa.cast(events.c.hash, sa.Text), ""),
+    ).order_by(seq)
+    if transaction.is_sqlite:
+        query = query.where(sa.func.typeof(seq) == "integer")
     after, step = -(2**63), PROGRESS_STEP
-    while (rows := transaction.rows_if_readable(query, after, step)) != []:
+    while (rows := transaction.rows_if_readable(query.where(seq > after).limit(step))) != []:
         if rows is not None and rows[-1][0] > after:
             yield rows
             after = rows[-1][0]

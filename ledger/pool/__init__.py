@@ -14,7 +14,7 @@ from ledger.pool.members import Members
 from ledger.pool.outputs import Outputs
 from ledger.pool.recording import Recording
 from ledger.pool.reporting import Reporting
-from ledger.storage import schema
+from ledger.storage import migrating, schema
 from ledger.storage.database import Database, Location
 from ledger.storage.store import Store, record
 from ledger.values.money import Currency
@@ -70,7 +70,7 @@ class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
         pool = cls(Store(Database(location, create=True)), actor, today)
         try:
             with pool._store.database.writing() as transaction:
-                schema.create_schema(transaction, pool.location)
+                migrating.create_schema(transaction, pool.location)
                 record(transaction, draft, pool.actor)
         except BaseException:
             pool.close()

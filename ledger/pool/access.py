@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import get_args
 
-from ledger import access
-from ledger.access import Answer, IssuedToken, Role, Token
+from ledger.access import Answer, IssuedToken, Role, Token, idempotency, sign_ins, tokens
 from ledger.books import PeriodLike
 from ledger.pool.base import PoolBase
 from ledger.reports.reasons import Reasons, claim_at, reasons, reference_of
@@ -30,42 +29,42 @@ class Access(PoolBase):
                 with self._draft() as draft:
                     draft.recall("member", [member])
                     draft.books.member(member)
-            return access.issue(transaction, role, name, member)
+            return tokens.issue(transaction, role, name, member)
 
     def revoke_token(self, id: str) -> Token:
         """Takes effect at once, also in browsers that were signed in with it."""
         with self._store.database.writing() as transaction:
-            return access.revoke(transaction, as_id(id, "id"))
+            return tokens.revoke(transaction, as_id(id, "id"))
 
     def tokens(self) -> tuple[Token, ...]:
         """All that were ever issued, without their secrets."""
         with self._store.database.reading() as transaction:
-            return tuple(access.all_tokens(transaction))
+            return tuple(tokens.all_tokens(transaction))
 
     def _holder(self, secret: str) -> Token | None:
         with self._store.database.reading() as transaction:
-            return access.holder(transaction, secret)
+            return tokens.holder(transaction, secret)
 
     def _sign_in(self, token: Token) -> str:
         with self._store.database.writing() as transaction:
-            return access.sign_in(transaction, token)
+            return sign_ins.sign_in(transaction, token)
 
     def _signed_in(self, secret: str) -> Token | None:
         with self._store.database.reading() as transaction:
-            return access.signed_in(transaction, secret)
+            return sign_ins.signed_in(transaction, secret)
 
     def _sign_out(self, secret: str) -> None:
         with self._store.database.writing() as transaction:
-            access.sign_out(transaction, secret)
+            sign_ins.sign_out(transaction, secret)
 
     def _once(self, token: Token, key: str, request: bytes, write: Callable[[], str]) -> Answer:
         """Runs `write`, which records through this pool, unless `key` already has an answer."""
         with self._store.database.writing() as transaction:
-            return access.once(transaction, token, key, request, write)
+            return idempotency.once(transaction, token, key, request, write)
 
     def _kept_answer(self, token: Token, key: str) -> str | None:
         with self._store.database.reading() as transaction:
-            kept = access.kept_answer(transaction, token, key)
+            kept = idempotency.stored_answer(transaction, token, key)
         return kept[1] if kept else None
 
     def _reference(self, claim: str, *, known_at: int | None = None) -> str:

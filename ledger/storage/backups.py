@@ -6,8 +6,10 @@ import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
+import sqlalchemy as sa
+
 from ledger.journal.chain import Head
-from ledger.storage import engines, guards, journal, schema
+from ledger.storage import engines, guards, journal, migrating, schema
 from ledger.storage.database import Database, Location, Transaction
 from ledger.values.errors import Refusal, StorageFailure
 from ledger.values.location import as_path
@@ -64,12 +66,12 @@ def _copy_tables(source: Transaction, revision: str, partial: Path, target: Path
     with closing(Database(partial, create=True)) as database:
         database.name = str(target)
         with database.writing() as copy:
-            schema.migrate(copy, revision)
-            for table, columns in guards.table_columns(revision).items():
-                names = [name for name, _ in columns]
-                query = f"SELECT {', '.join(names)} FROM {table} ORDER BY 1"
-                with closing(source.stream(query)) as rows:
-                    copy.insert(table, names, rows)
+            migrating.migrate(copy, revision)
+            # Not from `tables`, which knows only the latest format.
+            for name, columns in guards.table_columns(revision).items():
+                table = sa.table(name, *(sa.column(column) for column, _ in columns))
+                with closing(source.stream(sa.select(table).order_by(table.c[0]))) as rows:
+                    copy.insert(table, rows)
 
 
 def _require_whole(partial: Path, head: Head, target: Path) -> None:

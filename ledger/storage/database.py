@@ -3,11 +3,9 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
-from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.exc import SQLAlchemyError
@@ -15,14 +13,13 @@ from sqlalchemy.exc import SQLAlchemyError
 from ledger.journal.chain import NewerFormat
 from ledger.storage import engines
 from ledger.storage.engines import patiently, sqlite_code
+from ledger.storage.transaction import Transaction, in_runs
 from ledger.values.errors import Damaged, Refusal, StorageFailure, UnknownOutcome
 from ledger.values.location import Location, locate
 
-__all__ = ["Database", "Location", "NotALedger", "Transaction"]
+__all__ = ["Database", "Location", "NotALedger", "Transaction", "in_runs"]
 
 _WRITER_LOCK = 0x706F6F6C  # "pool"
-_ROWS_AT_ONCE = 5_000
-_KEYS_AT_ONCE = 900
 
 # Read committed, so that what follows the lock sees the last writer's work.
 _POSTGRESQL_WRITE = (
@@ -41,82 +38,6 @@ class NotALedger(StorageFailure):
         exported = name.endswith(".jsonl")
         advice = " An exported journal goes to `audit FILE` or `restore FILE`." if exported else ""
         super().__init__(f"{name} is not a poolbook ledger.{advice}")
-
-
-class Transaction:
-    """Statements mark their parameters with `?` on both databases."""
-
-    def __init__(self, connection: sa.Connection) -> None:
-        self.connection = connection
-        self.dialect = connection.dialect.name
-        self.is_sqlite = self.dialect == "sqlite"
-        self.half_written = False  # then it may only be rolled back
-
-    @property
-    def driver(self) -> Any:
-        return self.connection.connection.driver_connection
-
-    def _spelt(self, statement: str) -> str:
-        return statement if self.is_sqlite else statement.replace("%", "%%").replace("?", "%s")
-
-    def run(self, statement: str, *parameters: object) -> None:
-        patiently(self.connection.exec_driver_sql, self._spelt(statement), parameters).close()
-
-    def rows(self, statement: str, *parameters: object) -> list[Any]:
-        result = patiently(self.connection.exec_driver_sql, self._spelt(statement), parameters)
-        with result:  # the driver's plain tuples, which are several times cheaper than Row
-            return list(result.cursor.fetchall())
-
-    def rows_if_readable(self, statement: str, *parameters: object) -> list[Any] | None:
-        """None if the tables are too damaged to answer. The transaction goes on."""
-        self.run("SAVEPOINT attempt")
-        try:
-            rows = self.rows(statement, *parameters)
-        except (SQLAlchemyError, self.connection.dialect.loaded_dbapi.Error) as error:
-            if not _is_damage(error):
-                raise
-            rows = None
-            self.run("ROLLBACK TO attempt")
-        self.run("RELEASE attempt")
-        return rows
-
-    def stream(self, statement: str) -> Generator[tuple[Any, ...], None, None]:
-        """Rows as they are needed, for a table too large to hold."""
-        cursor = self.driver.cursor() if self.is_sqlite else self.driver.cursor("stream")
-        with closing(cursor):
-            cursor.execute(statement)
-            while rows := cursor.fetchmany(_ROWS_AT_ONCE):
-                yield from rows
-
-    def key_lists(self, keys: Sequence[object]) -> Iterator[tuple[str, Sequence[object]]]:
-        """`(?, ?, ...)` with its parameters, for as many runs as the keys need."""
-        for first in range(0, len(keys), _KEYS_AT_ONCE):
-            run = keys[first : first + _KEYS_AT_ONCE]
-            yield f"({','.join('?' * len(run))})", run
-
-    def insert(self, table: str, columns: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:
-        target = f"{table} ({', '.join(columns)})"
-        marks = f"({','.join('?' * len(columns))})"
-        remaining = iter(rows)
-        # SQLite takes many rows faster in one statement than in one each.
-        at_once = _KEYS_AT_ONCE // len(columns) if self.is_sqlite else _ROWS_AT_ONCE
-        while batch := list(islice(remaining, at_once)):
-            if self.is_sqlite or len(batch) == 1:
-                values = ",".join([marks] * len(batch))
-                self.run(f"INSERT INTO {target} VALUES {values}", *chain.from_iterable(batch))
-                continue
-            with self.driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in batch:
-                    copy.write_row(row)
-
-
-def _is_damage(error: BaseException) -> bool:
-    """Whether a read failed on what is stored, and not on the disk, the network or a privilege."""
-    cause = getattr(error, "orig", error)
-    if isinstance(cause, sqlite3.Error):  # without a code, it is text that is not UTF-8
-        return sqlite_code(cause) in (0, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT)
-    state = getattr(cause, "sqlstate", None) or ""
-    return state.startswith(("22", "42", "P0", "XX")) and state != "42501"
 
 
 class Database:
@@ -257,7 +178,7 @@ def _begun(connection: sa.Connection, write: bool) -> Transaction:
     transaction = Transaction(connection)
     if transaction.is_sqlite:
         # A deferred transaction that turns into a write fails at once, despite the timeout.
-        transaction.run("BEGIN IMMEDIATE" if write else "BEGIN")
+        transaction.run_verbatim("BEGIN IMMEDIATE" if write else "BEGIN")
     else:
-        transaction.run(_POSTGRESQL_WRITE if write else _POSTGRESQL_READ)
+        transaction.run_verbatim(_POSTGRESQL_WRITE if write else _POSTGRESQL_READ)
     return transaction

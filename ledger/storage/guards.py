@@ -1,14 +1,28 @@
-"""Compares a database's tables, triggers and view with those of its format, and mends them."""
+"""Compares a database's tables, triggers and view with those of its format, and mends them.
+
+The format's definitions say what should be there, and the database's catalogue what is. Each
+difference is a `Fault`. The audit reports them, `db rebuild` mends them, and a migration that
+leaves one is undone.
+"""
 
 import sqlite3
 from contextlib import closing
 from typing import NamedTuple
 
+import sqlalchemy as sa
+
 from ledger.storage.database import Transaction
 from ledger.storage.schema import Definition, definitions
 from ledger.values.errors import Damaged, quoted
 
-_COLUMNS = "SELECT name, upper(type) FROM pragma_table_info(?)"
+_SQLITE_COLUMNS = "SELECT name, upper(type) FROM pragma_table_info(:name)"
+# With the types spelt as on SQLite.
+_POSTGRESQL_COLUMNS = """
+SELECT attname, CASE format_type(atttypid, NULL) WHEN 'bigint' THEN 'INTEGER'
+    WHEN 'bytea' THEN 'BLOB' ELSE upper(format_type(atttypid, NULL)) END
+FROM pg_attribute WHERE attrelid = to_regclass(:name) AND attnum > 0 AND NOT attisdropped
+ORDER BY attnum
+"""
 _HERE = "to_regnamespace(quote_ident(current_schema()))"
 
 # Each row is a kind, a name, the table that it belongs to, and what there is to compare.
@@ -29,6 +43,8 @@ UNION ALL SELECT 'rule', rulename, relname, ''
 
 
 class Fault(NamedTuple):
+    """One way in which a database differs from its format."""
+
     kind: str
     name: str
     state: str  # "missing", "changed", "disabled" or "foreign"
@@ -46,13 +62,16 @@ def table_columns(revision: str | None = None) -> dict[str, list[tuple[str, str]
     with closing(sqlite3.connect(":memory:")) as model:
         for table in tables:
             model.execute(table.statement)
-        return {table.name: model.execute(_COLUMNS, [table.name]).fetchall() for table in tables}
+        return {
+            table.name: model.execute(_SQLITE_COLUMNS, {"name": table.name}).fetchall()
+            for table in tables
+        }
 
 
 def faults(transaction: Transaction, revision: str | None = None) -> list[Fault]:
     """Tables, indexes and views of a user's own are welcome; their triggers on ours are not."""
     catalogue = transaction.rows(
-        _SQLITE_CATALOGUE if transaction.is_sqlite else _POSTGRESQL_CATALOGUE
+        sa.text(_SQLITE_CATALOGUE if transaction.is_sqlite else _POSTGRESQL_CATALOGUE)
     )
     wanted, columns = definitions(transaction.dialect, revision), table_columns(revision)
     ours = {definition.name for definition in wanted} | {"alembic_version"}
@@ -76,14 +95,8 @@ def faults(transaction: Transaction, revision: str | None = None) -> list[Fault]
 
 
 def _stored_columns(transaction: Transaction, table: str) -> list[tuple[str, str]] | None:
-    return transaction.rows_if_readable(
-        _COLUMNS
-        if transaction.is_sqlite
-        else "SELECT attname, upper(replace(format_type(atttypid, NULL), 'bigint', 'integer')) "
-        "FROM pg_attribute WHERE attrelid = to_regclass(?) AND attnum > 0 AND NOT attisdropped "
-        "ORDER BY attnum",
-        table,
-    )
+    query = _SQLITE_COLUMNS if transaction.is_sqlite else _POSTGRESQL_COLUMNS
+    return transaction.rows_if_readable(sa.text(query), name=table)
 
 
 def _matches(transaction: Transaction, definition: Definition, text: str | None) -> bool:
@@ -101,11 +114,13 @@ def _matches(transaction: Transaction, definition: Definition, text: str | None)
 
 
 def _plan(transaction: Transaction, source: str) -> list[str] | None:
-    rows = transaction.rows_if_readable(f"EXPLAIN (VERBOSE, COSTS OFF) SELECT * FROM {source}")
+    query = f"EXPLAIN (VERBOSE, COSTS OFF) SELECT * FROM {source}"
+    rows = transaction.rows_if_readable(sa.text(query.replace(":", r"\:")))
     return rows and [line for (line,) in rows if not line.startswith("Query Identifier")]
 
 
 def drop(transaction: Transaction, kind: str, name: str, table: str = "") -> None:
+    """Drops an object if it is there. A trigger or a rule needs its `table`."""
     spelt = '"{}"'.format(name.replace('"', '""'))
     if transaction.is_sqlite:
         statement = f"DROP {kind} IF EXISTS {spelt}"
@@ -113,9 +128,7 @@ def drop(transaction: Transaction, kind: str, name: str, table: str = "") -> Non
         statement = f'DROP {kind} IF EXISTS {spelt} ON "{table}"'
     else:
         statement = f"DROP {kind} IF EXISTS {spelt}{'()' if kind == 'function' else ''} CASCADE"
-    transaction.connection.exec_driver_sql(
-        statement if transaction.is_sqlite else statement.replace("%", "%%"), ()
-    )
+    transaction.run_verbatim(statement)
 
 
 def mend(transaction: Transaction, disposable: set[str], revision: str | None = None) -> None:
@@ -131,4 +144,4 @@ def mend(transaction: Transaction, disposable: set[str], revision: str | None = 
     missing = {(fault.kind, fault.name) for fault in faults(transaction, revision)}
     for kind, name, statement in definitions(transaction.dialect, revision):
         if (kind, name) in missing:
-            transaction.run(statement)
+            transaction.run_verbatim(statement)

@@ -1,27 +1,61 @@
-"""Reads and appends rows of the table `events`."""
+"""Reads and appends rows of the table `events`.
+
+A row is an event's number, body and hash. The body is stored as text, so that SQL can query it, and
+is read as bytes, which is what is hashed and parsed. Nothing here checks the chain.
+"""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 from ledger.journal.chain import Head, Row, is_hash
 from ledger.storage.database import Transaction
+from ledger.storage.tables import events
 from ledger.values.errors import Damaged
 
 _ROWS_AT_ONCE = 2_000
 _NO_END = 2**63 - 1
 
 
-def row_columns(transaction: Transaction) -> str:
-    """Selects a Row. The body comes as bytes, which is what is hashed and parsed."""
-    body = "CAST(body AS BLOB)" if transaction.is_sqlite else "convert_to(body, 'UTF8')"
-    return f"events.seq, {body}, hash"
+class Utf8Bytes(FunctionElement[bytes]):
+    """The bytes of a text, which each database spells in its own way."""
+
+    type = sa.LargeBinary()
+    inherit_cache = True
+
+
+@compiles(Utf8Bytes)
+def _bytes_on_sqlite(element: Utf8Bytes, compiler: SQLCompiler, **options: Any) -> str:
+    return f"CAST({compiler.process(element.clauses, **options)} AS BLOB)"
+
+
+@compiles(Utf8Bytes, "postgresql")
+def _bytes_on_postgresql(element: Utf8Bytes, compiler: SQLCompiler, **options: Any) -> str:
+    return f"convert_to({compiler.process(element.clauses, **options)}, 'UTF8')"
+
+
+# Selects a `Row`. Add a join or a condition to it.
+SELECT_ROWS = sa.select(events.c.seq, Utf8Bytes(events.c.body), events.c.hash)
+
+_HEAD = sa.select(events.c.seq, events.c.hash).order_by(events.c.seq.desc()).limit(1)
+_FOLLOWING = sa.select(sa.func.min(events.c.seq)).where(events.c.seq > sa.bindparam("after"))
+_RANGE = SELECT_ROWS.where(
+    events.c.seq.between(sa.bindparam("first"), sa.bindparam("last"))
+).order_by(events.c.seq)
 
 
 def read_head(transaction: Transaction) -> Head:
-    rows = transaction.rows("SELECT seq, hash FROM events ORDER BY seq DESC LIMIT 1")
+    """The number and hash of the last event, or of none in an empty journal."""
+    rows = transaction.rows(_HEAD)
     return checked_head(*rows[0]) if rows else Head()
 
 
 def checked_head(seq: object, digest: object) -> Head:
+    """A head from stored values, which SQLite lets be of any type."""
     if not (isinstance(seq, int) and is_hash(digest)):
         raise Damaged("its last event has no proper number or hash.")
     return Head(seq, str(digest))
@@ -30,19 +64,22 @@ def checked_head(seq: object, digest: object) -> Head:
 def read_rows(
     transaction: Transaction, after: int = -_NO_END, through: int = _NO_END
 ) -> Iterator[Row]:
+    """The rows in order, read as they are needed."""
     # A range, since with LIMIT and no statistics yet PostgreSQL sorts all that is left each time.
-    following = "SELECT min(seq) FROM events WHERE seq > ?"
-    query = f"SELECT {row_columns(transaction)} FROM events WHERE seq BETWEEN ? AND ? ORDER BY seq"
-    while (first := transaction.rows(following, after)[0][0]) is not None and first <= through:
+    while True:
+        ((first,),) = transaction.rows(_FOLLOWING, after=after)
+        if first is None or first > through:
+            return
         after = min(first + _ROWS_AT_ONCE - 1, through)
-        yield from transaction.rows(query, first, after)
+        yield from transaction.rows(_RANGE, first=first, last=after)
 
 
 def read_row(transaction: Transaction, seq: int) -> Row | None:
-    rows = transaction.rows(f"SELECT {row_columns(transaction)} FROM events WHERE seq = ?", seq)
+    """The row of event `seq`, if there is one."""
+    rows = transaction.rows(_RANGE, first=seq, last=seq)
     return rows[0] if rows else None
 
 
 def append(transaction: Transaction, rows: Iterable[Row]) -> None:
-    texts = ((seq, body.decode(), digest) for seq, body, digest in rows)
-    transaction.insert("events", ("seq", "body", "hash"), texts)
+    """Adds rows at the end. A trigger refuses any that do not follow the last."""
+    transaction.insert(events, ((seq, body.decode(), digest) for seq, body, digest in rows))

@@ -14,25 +14,30 @@ from typing import Any
 from zlib import crc32
 
 import msgspec
+import sqlalchemy as sa
 
 from ledger import events as ev
 from ledger.books import Books
 from ledger.draft import Subject
 from ledger.journal.chain import Head, Row
 from ledger.period import Period
-from ledger.storage.database import Transaction
-from ledger.storage.journal import row_columns
+from ledger.storage.database import Transaction, in_runs
+from ledger.storage.journal import SELECT_ROWS
+from ledger.storage.tables import covers, events, exposure_checksums, exposures, subjects
 from ledger.values.errors import Damaged
 from ledger.values.parsing import scaled, unscaled
 
 SubjectRow = tuple[int, str, str, str | None]
 
-COLUMNS = {
-    "subjects": ("seq", "kind", "subject", "date"),
-    "covers": ("member", "first_date", "last_date", "period", "profile", "weight"),
-    "exposures": ("period", "profile", "first_date", "last_date", "weight"),
-    "exposure_checksums": ("period", "profile", "checksum"),
-}
+TABLES = {table.name: table for table in (subjects, covers, exposures, exposure_checksums)}
+
+_KEYS = sa.bindparam("keys", expanding=True, type_=sa.Text)
+_SUBJECTS_ROWS = SELECT_ROWS.join(subjects, subjects.c.seq == events.c.seq)
+_ABOUT = _SUBJECTS_ROWS.where(
+    subjects.c.kind.in_([sa.bindparam("kind"), sa.bindparam("other_kind")]),
+    subjects.c.subject.in_(_KEYS),
+)
+_DATED = sa.select(subjects.c.kind, subjects.c.subject).where(subjects.c.date.in_(_KEYS))
 
 _RECENT_EVENTS = 100_000
 
@@ -97,17 +102,17 @@ def project(
 
     `profiles_before` is how many profiles each period had until then.
     """
-    transaction.insert("subjects", COLUMNS["subjects"], subject_rows(facts, first_seq))
+    transaction.insert(subjects, subject_rows(facts, first_seq))
     if isinstance(facts[0], ev.PeriodOpened):
         opened = books.periods[-1:]
-        transaction.insert("covers", COLUMNS["covers"], cover_rows(opened, sorted(opened[0].cover)))
+        transaction.insert(covers, cover_rows(opened, sorted(opened[0].cover)))
     elif isinstance(facts[0], ev.MemberFact | ev.ProfilePriced):
         changes = [fact for fact in facts if isinstance(fact, ev.MemberFact)]
         known = [fact.member for fact in changes if type(fact) is not ev.MemberJoined]
-        for marks, members in transaction.key_lists(known):
-            transaction.run(f"DELETE FROM covers WHERE member IN {marks}", *members)
+        for members in in_runs(known):
+            transaction.run(sa.delete(covers).where(covers.c.member.in_(members)))
         changed = sorted({fact.member for fact in changes})
-        transaction.insert("covers", COLUMNS["covers"], cover_rows(books.periods, changed))
+        transaction.insert(covers, cover_rows(books.periods, changed))
     for period in books.periods:
         # A new profile gets a checksum even without members, so that none can go missing.
         profiles = sorted(
@@ -115,15 +120,15 @@ def project(
                 range(profiles_before.get(period.number, 0), len(period.profiles))
             )
         )
-        for marks, numbers in transaction.key_lists(profiles):
-            for table in ("exposures", "exposure_checksums"):
-                statement = f"DELETE FROM {table} WHERE period = ? AND profile IN {marks}"
-                transaction.run(statement, period.number, *numbers)
+        for numbers in in_runs(profiles):
+            for table in (exposures, exposure_checksums):
+                chosen = (table.c.period == period.number) & table.c.profile.in_(numbers)
+                transaction.run(sa.delete(table).where(chosen))
         if profiles:
             rows = list(exposure_rows(period, profiles))
-            transaction.insert("exposures", COLUMNS["exposures"], rows)
+            transaction.insert(exposures, rows)
             checksums = _checksum_rows([(period.number, profile) for profile in profiles], rows)
-            transaction.insert("exposure_checksums", COLUMNS["exposure_checksums"], checksums)
+            transaction.insert(exposure_checksums, checksums)
 
 
 def _checksum_rows(
@@ -154,25 +159,20 @@ def summary_rows(books: Books) -> dict[str, Iterable[tuple[Any, ...]]]:
     }
 
 
-def in_key_order(table: str) -> str:
-    return f"SELECT {', '.join(COLUMNS[table])} FROM {table} ORDER BY 1, 2, 3"
+def in_key_order(table: str) -> sa.Select[Any]:
+    return sa.select(TABLES[table]).order_by(*TABLES[table].primary_key)
 
 
 def rows_about(transaction: Transaction, kind: str, ids: Sequence[str]) -> Iterator[Row]:
     """Each subject's events, in order. Those of a claim include its recoveries'."""
-    kinds = "'claim', 'recovery'" if kind == "claim" else f"'{kind}'"
-    for marks, keys in transaction.key_lists(ids):
-        rows = transaction.rows(
-            f"SELECT {row_columns(transaction)} FROM subjects JOIN events USING (seq) "
-            f"WHERE kind IN ({kinds}) AND subject IN {marks}",
-            *keys,
-        )
-        yield from sorted(rows)
+    other_kind = "recovery" if kind == "claim" else kind
+    for keys in in_runs(ids):
+        yield from sorted(transaction.rows(_ABOUT, kind=kind, other_kind=other_kind, keys=keys))
 
 
 def count_subjects(transaction: Transaction, kind: Subject) -> int:
-    query = "SELECT count(DISTINCT subject) FROM subjects WHERE kind = ?"
-    return int(transaction.rows(query, kind)[0][0])
+    query = sa.select(sa.func.count(subjects.c.subject.distinct())).where(subjects.c.kind == kind)
+    return int(transaction.rows(query)[0][0])
 
 
 def out_of_step(what: str = "its tables are") -> Damaged:
@@ -181,9 +181,9 @@ def out_of_step(what: str = "its tables are") -> Damaged:
 
 def check_recent_subjects(transaction: Transaction, head: Head) -> None:
     """A missing row would hide an event from a write. Only the audit counts them all."""
-    query = "SELECT count(*) FROM subjects WHERE seq > ?"
     after = max(head.seq - _RECENT_EVENTS, 0)
-    if transaction.rows(query, after)[0][0] != head.seq - after:
+    query = sa.select(sa.func.count()).where(subjects.c.seq > after)
+    if transaction.rows(query)[0][0] != head.seq - after:
         raise out_of_step("the table subjects is")
 
 
@@ -191,8 +191,7 @@ def read_periods(transaction: Transaction, head: Head) -> Books:
     """Books with the periods and their exposure, and no members, claims or payments yet."""
     books = Books()
     books.head = head
-    query = f"SELECT {row_columns(transaction)} FROM subjects JOIN events USING (seq)"
-    books.recall(sorted(transaction.rows(f"{query} WHERE kind = 'period'")))
+    books.recall(sorted(transaction.rows(_SUBJECTS_ROWS.where(subjects.c.kind == "period"))))
     if not books.periods:
         raise out_of_step("the table subjects is")
     rows = transaction.rows(in_key_order("exposures"))
@@ -226,7 +225,6 @@ class StoredArchive:
 
     def recall_dated(self, kind: Subject, dates: Iterable[dt.date]) -> None:
         # The kind is left out of the search, so that no database prefers the index on it.
-        query = "SELECT kind, subject FROM subjects WHERE date IN"
-        for marks, days in self._transaction.key_lists(sorted(map(_iso, dates))):
-            rows = self._transaction.rows(f"{query} {marks}", *days)
+        for days in in_runs(sorted(map(_iso, dates))):
+            rows = self._transaction.rows(_DATED, keys=days)
             self.recall(kind, [subject for its_kind, subject in rows if its_kind == kind])

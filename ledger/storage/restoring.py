@@ -7,9 +7,9 @@ from contextlib import closing
 from ledger.audit.examination import Audit, Examination
 from ledger.audit.sources import examined
 from ledger.journal.lines import JournalFile, opened
-from ledger.storage import journal, projections, schema
+from ledger.storage import journal, migrating, projections, schema
 from ledger.storage.database import Database, Location
-from ledger.storage.projections import COLUMNS
+from ledger.storage.projections import TABLES
 from ledger.values.errors import Refusal
 from ledger.values.location import Server, locate
 from ledger.values.progress import Progress
@@ -48,12 +48,12 @@ def restore(
             raise FailedAudit(examination.result(), "the journal was not restored")
 
         with closing(Database(location, create=True)) as database, database.writing() as target:
-            schema.create_schema(target, database.name)
+            migrating.create_schema(target, database.name)
             for size in sizes:
                 rows, subjects = marshal.loads(copy.read(size))
                 journal.append(target, rows)
-                target.insert("subjects", COLUMNS["subjects"], subjects)
+                target.insert(TABLES["subjects"], subjects)
                 if progress:
                     progress("Loading", rows[-1][0], examination.events)
             for table, summary in projections.summary_rows(examination.books).items():
-                target.insert(table, COLUMNS[table], summary)
+                target.insert(TABLES[table], summary)

@@ -1,13 +1,15 @@
-"""Which format a database has, what that format is made of, and Alembic's part in it."""
+"""Which format a database has, and what that format is made of."""
 
 import re
-import threading
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import sqlalchemy as sa
+
 from ledger.journal.chain import NewerFormat
 from ledger.storage.database import NotALedger, Transaction
+from ledger.storage.tables import alembic_version
 from ledger.values.errors import StorageFailure, quoted
 
 REVISIONS: tuple[str, ...] = ("0001",)  # every format released, oldest first
@@ -15,8 +17,6 @@ REVISIONS: tuple[str, ...] = ("0001",)  # every format released, oldest first
 # Inside the package in the wheel; beside it in a checkout.
 _PACKAGE = Path(__file__).parent.parent
 SCRIPTS = (_PACKAGE if (_PACKAGE / "migrations").is_dir() else _PACKAGE.parent) / "migrations"
-
-_ALEMBIC = threading.Lock()  # it keeps the running migration in a global
 
 
 class Definition(NamedTuple):
@@ -50,14 +50,14 @@ def table_names(transaction: Transaction) -> set[str]:
         else "SELECT relname FROM pg_class WHERE relkind IN ('r', 'p', 'v') "
         "AND relnamespace = to_regnamespace(quote_ident(current_schema()))"
     )
-    return {name for (name,) in transaction.rows(query)}
+    return {name for (name,) in transaction.rows(sa.text(query))}
 
 
 def stored_revision(transaction: Transaction, name: str) -> str:
     """Refuses what is not a ledger, or is one from a later release."""
     revisions = None
     if {"alembic_version", "events"} <= table_names(transaction):
-        revisions = transaction.rows_if_readable("SELECT version_num FROM alembic_version")
+        revisions = transaction.rows_if_readable(sa.select(alembic_version))
     if not revisions or len(revisions) > 1:
         raise NotALedger(name)
     return known_revision(revisions[0][0], name)
@@ -86,23 +86,3 @@ def require_empty(transaction: Transaction, name: str) -> None:
             what = "a ledger"
             stored_revision(transaction, name)
         raise StorageFailure(f"{name} already holds {what}. Name a new place with --db.")
-
-
-def create_schema(transaction: Transaction, name: str) -> None:
-    require_empty(transaction, name)
-    migrate(transaction)
-
-
-def migrate(transaction: Transaction, revision: str | None = None) -> None:
-    from alembic import command
-    from alembic.config import Config
-
-    from ledger.storage.guards import faults
-
-    config = Config(attributes={"connection": transaction.connection})
-    config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
-    with _ALEMBIC:
-        command.upgrade(config, revision or REVISIONS[-1])
-    # A batch migration on SQLite drops triggers without a word.
-    if found := faults(transaction, revision):
-        raise StorageFailure(f"The migration went wrong and was undone. {found[0]}")

@@ -4,16 +4,31 @@ import datetime as dt
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+import sqlalchemy as sa
+
 from ledger import events as ev
 from ledger.books import Books
 from ledger.draft import Draft, Subject
 from ledger.journal.chain import Head, Row, read_event, seal
 from ledger.storage import journal, projections, schema
 from ledger.storage.database import Database, Transaction
+from ledger.storage.tables import alembic_version, events, subjects
 from ledger.values import limits
 from ledger.values.errors import Damaged, NotFound, Refusal
 from ledger.values.parsing import parse_whole
 from ledger.values.progress import PROGRESS_STEP, Progress
+
+_HASH = sa.select(events.c.hash).where(events.c.seq == sa.bindparam("seq"))
+_HEAD = (
+    sa.select(
+        events.c.seq,
+        events.c.hash,
+        sa.select(sa.func.max(alembic_version.c.version_num)).scalar_subquery(),
+        sa.select(sa.func.max(subjects.c.seq)).scalar_subquery(),
+    )
+    .order_by(events.c.seq.desc())
+    .limit(1)
+)
 
 
 class Store:
@@ -45,8 +60,7 @@ class Store:
 
     def _whole_books(self, transaction: Transaction) -> Books:
         books, self._whole = self._whole, None
-        query = "SELECT 1 FROM events WHERE seq = ? AND hash = ?"
-        if books is None or not transaction.rows(query, *books.head):
+        if books is None or transaction.rows(_HASH, seq=books.head.seq) != [(books.head.hash,)]:
             books = Books()
         books.fold(journal.read_rows(transaction, after=books.head.seq))
         self._whole = _with_terms(books)
@@ -54,10 +68,7 @@ class Store:
 
     def _head(self, transaction: Transaction) -> Head:
         """Refuses tables that are behind, and a format that changed while the pool was open."""
-        rows = transaction.rows(
-            "SELECT seq, hash, (SELECT max(version_num) FROM alembic_version), "
-            "(SELECT max(seq) FROM subjects) FROM events ORDER BY seq DESC LIMIT 1"
-        )
+        rows = transaction.rows(_HEAD)
         if not rows:
             raise Damaged("its journal is empty.")
         seq, digest, revision, projected = rows[0]

@@ -4,12 +4,14 @@ import datetime as dt
 from contextlib import closing
 from hashlib import sha256
 
+import sqlalchemy as sa
+
 from ledger.books import Books
 from ledger.journal.chain import read_event
-from ledger.storage import guards, journal, projections, schema
+from ledger.storage import guards, journal, migrating, projections, schema
 from ledger.storage.backups import back_up
 from ledger.storage.database import Database, Location, Transaction
-from ledger.storage.projections import COLUMNS
+from ledger.storage.projections import TABLES
 from ledger.values.errors import Damaged, StorageFailure
 from ledger.values.results import Result
 
@@ -33,14 +35,14 @@ def rebuild(transaction: Transaction) -> Rebuilt:
     books.fold(journal.read_rows(transaction))
     if not books.periods:
         raise Damaged("its journal is empty.")
-    guards.mend(transaction, set(COLUMNS))
+    guards.mend(transaction, set(TABLES))
     guards.drop(transaction, "trigger", "subjects_no_delete", "subjects")
-    for table in COLUMNS:
-        transaction.run(f"DELETE FROM {table}")
+    for table in TABLES:
+        transaction.run(sa.delete(TABLES[table]))
     facts = (read_event(seq, body).data for seq, body, _ in journal.read_rows(transaction))
-    transaction.insert("subjects", COLUMNS["subjects"], projections.subject_rows(facts, 1))
+    transaction.insert(TABLES["subjects"], projections.subject_rows(facts, 1))
     for table, rows in projections.summary_rows(books).items():
-        transaction.insert(table, COLUMNS[table], rows)
+        transaction.insert(TABLES[table], rows)
     guards.mend(transaction, set())
     return Rebuilt(*books.head, tuple(map(str, faults)))
 
@@ -58,9 +60,9 @@ def upgrade(location: Location, backup: Location | None) -> Upgrade:
         with closing(Database(location)) as reader:
             kept = back_up(reader, backup)
         faults = guards.faults(transaction, revision)
-        guards.mend(transaction, set(COLUMNS), revision)
+        guards.mend(transaction, set(TABLES), revision)
         before = _digest(transaction)
-        schema.migrate(transaction)
+        migrating.migrate(transaction)
         if _digest(transaction) != before:
             raise StorageFailure("The migration would have changed an event, and was undone.")
         rebuild(transaction)

@@ -4,6 +4,7 @@
 import io
 
 import pytest
+import sqlalchemy as sa
 
 from ledger import Pool
 from ledger.values.errors import Damaged
@@ -46,15 +47,15 @@ def test_the_journal_is_append_only(pool, location):
 def test_sqlite_commits_durably_in_write_ahead_mode(tmp_path):
     small_pool(tmp_path / "pool.db").close()
     with Pool.open(tmp_path / "pool.db") as pool, pool._store.database.writing() as transaction:
-        assert transaction.rows("PRAGMA journal_mode") == [("wal",)]
-        assert transaction.rows("PRAGMA synchronous") == [(2,)]  # FULL
+        assert transaction.rows(sa.text("PRAGMA journal_mode")) == [("wal",)]
+        assert transaction.rows(sa.text("PRAGMA synchronous")) == [(2,)]  # FULL
 
 
 def test_postgresql_commits_durably_whatever_its_settings(postgres):
     location = f"{postgres.new_schema()}%20-csynchronous_commit%3Doff"
     with small_pool(location) as pool, pool._store.database.writing() as transaction:
         assert sql(location, "SHOW synchronous_commit") == [("off",)]
-        assert transaction.rows("SHOW synchronous_commit") == [("on",)]
+        assert transaction.rows(sa.text("SHOW synchronous_commit")) == [("on",)]
 
 
 def test_no_table_holds_a_float(told):

@@ -16,7 +16,8 @@ from click.testing import CliRunner
 from cli.commands import serve
 from cli.main import poolbook
 from cli.web.server import listen
-from ledger import Refusal, access
+from ledger import Refusal
+from ledger.access import sign_ins
 from tests.cli.web.serving import make_pool
 
 
@@ -102,7 +103,7 @@ def test_a_sign_in_ends_on_signing_out_and_in_time(shared, monkeypatch):
     leaving.post("/sign-out", data={"proof": proof})
     assert [client.get("/claims").status_code for client in (copy, staying)] == [401, 200]
     later = dt.datetime.now(dt.UTC) + dt.timedelta(days=30, seconds=1)
-    monkeypatch.setattr(access, "_now", lambda: later)
+    monkeypatch.setattr(sign_ins, "now", lambda: later)
     assert staying.get("/claims").status_code == 401
 
 
