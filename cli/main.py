@@ -10,6 +10,8 @@ from typing import Any
 import click
 
 from cli.context import Settings, failure
+from cli.output.tables import warn
+from cli.repeats import repeated_options
 from ledger.values.errors import Refusal
 
 # Each command is the function of its name, in the module of its name under cli/commands.
@@ -45,6 +47,12 @@ class _Poolbook(click.Group):
                 formatter.write_dl(
                     [(f"{n:<12}", c.get_short_help_str(64)) for n, c in commands if c]
                 )
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            for option in repeated_options(self, args):
+                warn(f"{option} was given more than once. Only the last value counts.")
+        return super().parse_args(ctx, args)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -101,4 +109,5 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # a terminal that lacks a letter
     # The books are millions of objects without cycles, which the collector need not keep visiting.
     gc.set_threshold(200_000, 50, 50)
-    poolbook(prog_name="poolbook")
+    # On Windows, Click would expand ~, $ and * in every word, also in a quoted note.
+    poolbook(prog_name="poolbook", windows_expand_args=False)

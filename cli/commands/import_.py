@@ -9,7 +9,7 @@ from cli.options import reading_options, receipt_options
 from cli.output.tables import Output, show
 
 if TYPE_CHECKING:
-    from ledger.imports.rows import FileKind
+    from ledger.imports.kinds import FileKind
 
 
 @click.command("import")

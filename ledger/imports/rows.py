@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import repeat
-from typing import Any, Literal
+from typing import Any
 
 from ledger import events as ev
 from ledger.draft import Draft, Subject
@@ -24,39 +24,13 @@ from ledger.entries import (
     users_name,
     warn_of_later_start,
 )
-from ledger.imports.formats import Field, ReadOptions, Source, Table, read_table
+from ledger.imports import doubts
+from ledger.imports.formats import Table
+from ledger.imports.kinds import FIELDS, FileKind
 from ledger.rules import ClaimEntry
-from ledger.values.errors import BadRows, Refusal, StorageFailure, quoted, suggestion
-from ledger.values.money import Currency
+from ledger.values.errors import BadRows, Refusal, StorageFailure, quoted
 from ledger.values.parsing import number_text
 from ledger.values.progress import PROGRESS_STEP, Progress
-
-FileKind = Literal["members", "claims", "payments"]
-
-_MEMBER, _DATE = Field("member", "id", required=True), Field("date", "date", required=True)
-_AMOUNT, _NOTE = Field("amount", "money", required=True), Field("note", "text")
-
-FIELDS: dict[str, list[Field]] = {
-    "members": [
-        _MEMBER,
-        Field("class", "id", required=True),
-        Field("frequency", "number", required=True),
-        *(Field(name, "text") for name in ("name", "team")),
-        *(Field(name, "date") for name in ("joined", "left")),
-        *(Field(name, "money") for name in ("deposit", "contribution", "deductible", "limit")),
-        *(Field(name, "number") for name in ("scale", "coinsurance")),
-    ],
-    "claims": [Field("claim", "id"), _MEMBER, _DATE, _AMOUNT, Field("paid", "date"), _NOTE],
-    "payments": [Field("payment", "id"), _MEMBER, _DATE, _AMOUNT, _NOTE],
-}
-
-
-def read_file(kind: FileKind, source: Source, currency: Currency, options: ReadOptions) -> Table:
-    if kind not in FIELDS:
-        raise Refusal(f"{quoted(kind)} is not a kind of file. {suggestion(str(kind), FIELDS)}")
-    return read_table(
-        source, FIELDS[kind], currency=currency.code, digits=currency.digits, options=options
-    )
 
 
 def enter_table(
@@ -76,6 +50,9 @@ def enter_table(
     noun: Subject
     if kind == "members":
         noun, ids = "member", table.columns["member"]
+        alike = doubts.lookalikes(ids, draft.books.members)
+        draft.recall("member", set().union(*alike.values()))
+        draft.warnings += doubts.likely_known_members(table, alike, draft.books.members)
         fields = [field for name, field in MEMBER_FIELDS.items() if name in table.columns]
         entries = _members(draft, table, effective)
         enter = partial(enter_member, draft, fields=fields, update=update, effective=effective)
@@ -185,6 +162,7 @@ def _ids(draft: Draft, table: Table, noun: Subject) -> list[str]:
         if len(indexes) > 1:
             _match_twins(draft, table, noun, ids, indexes)
     _warn_of_doubles(draft, table, noun, ids)
+    _warn_of_other_kind(draft, table, noun, ids)
     return ids
 
 
@@ -200,6 +178,18 @@ def _warn_of_doubles(draft: Draft, table: Table, noun: Subject, ids: list[str]) 
             if old := known.get((member[index], date[index], amount[index])):
                 warning = twin_warning(noun, ids[index], old)
                 draft.warnings.append(f"{table.name}, row {table.rows[index]}: {warning}")
+        absent = {name: content(records[name]) for name in others}
+        draft.warnings += doubts.likely_corrections(table, noun, new, absent, draft.books.currency)
+    held = [index for index, name in enumerate(ids) if name in records]
+    draft.warnings += doubts.untold_twins(table, noun, held, draft.books.currency)
+
+
+def _warn_of_other_kind(draft: Draft, table: Table, noun: Subject, ids: list[str]) -> None:
+    sample = [ids[index] for index in doubts.sampled(table)]
+    draft.recall("payment" if noun == "claim" else "claim", sample)
+    records = draft.books.payments if noun == "claim" else draft.books.claims
+    others = {name: content(records[name]) for name in sample if name in records}
+    draft.warnings += doubts.recorded_as_other_kind(table, f"{noun}s", ids, others)
 
 
 def _match_twins(

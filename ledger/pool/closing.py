@@ -143,7 +143,7 @@ class Closing(PoolBase):
                     last, start=start, end=anniversary(start, 1) - _ONE_DAY
                 )
             else:
-                chosen = load_terms(terms, currency)
+                chosen = load_terms(terms, currency, classes=last.classes)
             if end is not None:
                 chosen = msgspec.structs.replace(chosen, end=parse_date(end, "end"))
             draft.open_period(load_terms(chosen, currency), currency)

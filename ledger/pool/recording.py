@@ -17,7 +17,7 @@ from ledger.values.results import Result
 
 if TYPE_CHECKING:
     from ledger.imports.formats import Source
-    from ledger.imports.rows import FileKind
+    from ledger.imports.kinds import FileKind
 
 
 class Imported(Result, frozen=True):
@@ -256,7 +256,8 @@ class Recording(PoolBase):
         changes from that date instead. The arguments from `columns` on are those of `ReadOptions`.
         """
         from ledger.imports.formats import ReadOptions
-        from ledger.imports.rows import enter_table, read_file
+        from ledger.imports.kinds import read_file
+        from ledger.imports.rows import enter_table
 
         if effective is not None and (kind != "members" or update):
             raise Refusal("an effective date is for members files, and does not go with update.")
@@ -272,7 +273,9 @@ class Recording(PoolBase):
             since,
             until,
         )
-        table = read_file(kind, source, self._store.periods().currency, options)
+        books = self._store.periods()
+        terms = [period.terms for period in books.periods]
+        table = read_file(kind, source, books.currency, options, terms)
         writing = self._store.draft(self.actor, self._today(), dry_run=dry_run, progress=progress)
         with collector_paused(), writing as draft:
             counts = enter_table(

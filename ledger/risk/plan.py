@@ -82,12 +82,13 @@ def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
 def planned(terms: "TermsLike", members: "Source", options: "ReadOptions | None" = None) -> Plan:
     """A pool that has no ledger. Unlike a real one, it may have a negative loading."""
     from ledger.imports.formats import ReadOptions
-    from ledger.imports.rows import enter_table, read_file
+    from ledger.imports.kinds import read_file
+    from ledger.imports.rows import enter_table
     from ledger.imports.terms_file import load_terms
 
     loaded = load_terms(terms)
     books, currency = Books(), Currency.named(loaded.currency)
     books.apply(opening(books, loaded, currency))
-    table = read_file("members", members, currency, options or ReadOptions())
+    table = read_file("members", members, currency, options or ReadOptions(), [loaded])
     enter_table(Draft(books, dt.date.max), "members", table)
     return plan_of(books, books.periods[0])

@@ -130,7 +130,7 @@ def _number(value: object, field: str, least: int = 0, most: int = _LARGEST_RATE
 def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
     required = ("name", "currency", "start", "end", "loading", "classes")
     table = _table(document, required, Terms.__struct_fields__)
-    code = check_text(table["currency"], "currency")
+    code = check_text(table["currency"], "currency").strip().upper()
     currency = currency or Currency.named(code)
     if code != currency.code:
         raise Refusal(f"currency {quoted(code)} is not the pool's, which is {currency.code}.")

@@ -1,8 +1,14 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all.
+
+The content goes into a file beside the target, which takes the target's name once it is complete.
+Whoever could not read the old file cannot read the new one, even while it is being written.
+"""
 
 import os
+import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,7 +29,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     try:
         if is_database(target):
             raise Refusal(f"{path} is a database, and will not be overwritten.")
-        with partial.open("wb") as stream:
+        with _created(partial, like=target) as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
@@ -35,7 +41,27 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             partial.unlink(missing_ok=True)
 
 
+@contextmanager
+def _created(path: Path, *, like: Path) -> Iterator[BinaryIO]:
+    """A new file with the owner, group and mode of `like`, if that exists."""
+    old = like.stat() if like.exists() else None
+    path.unlink(missing_ok=True)
+    mode = 0o600 if old else 0o666
+    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
+        if old and sys.platform != "win32":
+            descriptor, mode = stream.fileno(), stat.S_IMODE(old.st_mode) & 0o777
+            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(OSError):  # only root may give a file away
+                    os.fchown(descriptor, owner, group)
+            if os.fstat(descriptor).st_gid != old.st_gid:
+                mode &= ~stat.S_IRWXG  # another group must not inherit the old one's rights
+            with suppress(OSError):  # some file systems have no modes
+                os.fchmod(descriptor, mode)
+        yield stream
+
+
 def is_database(path: Path) -> bool:
+    """Whether a file is SQLite's, or one of those that it keeps beside a database."""
     if not path.is_file():
         return False
     # An open ledger has this file beside it. Opening and closing the ledger's own file here would

@@ -1,6 +1,11 @@
-import pytest
+import shlex
 
+import pytest
+from click.testing import CliRunner
+
+from cli.main import poolbook
 from ledger.imports.formats import Field, ReadOptions, Upload, read_table
+from tests.books.pools import three_members
 
 CLAIMS = (
     Field("member", "id", required=True),
@@ -13,7 +18,7 @@ CLAIMS = (
 DIGITS = {"JPY": 0, "KWD": 3}
 
 
-def _read(content, fields=CLAIMS, currency="EUR", **options):
+def _read(content, fields=CLAIMS, currency="EUR", period=None, **options):
     content = content.encode() if isinstance(content, str) else content
     return read_table(
         Upload("f", content),
@@ -21,6 +26,7 @@ def _read(content, fields=CLAIMS, currency="EUR", **options):
         currency=currency,
         digits=DIGITS.get(currency, 2),
         options=ReadOptions(**options),
+        period=period,
     )
 
 
@@ -40,3 +46,18 @@ def read():
 def column():
     """Reads cells as the column x of a small file."""
     return _column
+
+
+@pytest.fixture
+def pool(tmp_path, monkeypatch):
+    """Members m1, m2 and m3 in 2025, in the pool.db of the current folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("POOLBOOK_DB", raising=False)
+    with three_members("pool.db") as pool:
+        yield pool
+
+
+@pytest.fixture
+def run(pool):
+    """Runs a command line on that pool."""
+    return lambda line: CliRunner().invoke(poolbook, shlex.split(line), catch_exceptions=False)

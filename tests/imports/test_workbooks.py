@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from odf import element, office, opendocument, table, text
 
 from ledger.imports.formats import Field
+from ledger.imports.kinds import FIELDS
 from ledger.values.errors import Refusal
 
 HEADER = ["member", "date", "amount"]
@@ -246,3 +247,65 @@ def test_a_damaged_workbook_is_read_or_refused(read, sample, place, junk):
         assert str(refusal).startswith("f")
     else:
         assert found.columns["amount"] == [500] or found.problems
+
+
+@pytest.mark.parametrize(
+    ("code", "shown"),
+    [
+        ('"M"000', "M1234"),
+        ("\\M\\-00000", "M-01234"),
+        ("000-000", "001-234"),
+        ('"No "General', "No 1234"),
+        ('0"/25"', "1234/25"),
+        ("#,##0.00", "1234"),
+        ("0_ ", "1234"),
+    ],
+)
+def test_an_id_is_read_as_the_sheet_shows_it(read, code, shown):
+    content = xlsx({"s": [HEADER, [1234, DAY, 5]]}, {"A2": code})
+    assert read(content).columns["member"] == [shown]
+
+
+@pytest.mark.parametrize(
+    ("code", "refused"),
+    [
+        *[(code, True) for code in ('0 "Kč"', '"Rs."0', "0 [$kr-41D]", "R$ 0", "0 ₽", "0 CHF")],
+        *[(code, False) for code in ("#,##0.00\\ _€", '0 "Euro"', '0 "net"', "[$-409]0", "0 EUR")],
+        ('_-* #,##0.00\\ "€"_-;\\-* #,##0.00\\ "€"_-;_-* "-"??\\ "€"_-;_-@_-', False),
+    ],
+)
+def test_a_currency_in_the_format(read, code, refused):
+    found = read(xlsx({"s": [HEADER, ROW]}, {"C2": code}))
+    assert found.columns["amount"] == ([] if refused else [500])
+
+
+def test_a_format_that_shows_a_debit(read):
+    content = xlsx({"s": [HEADER, ROW, ROW]}, {"C2": '0.00" Dr"', "C3": '0.00" Cr"'})
+    assert read(content, FIELDS["payments"]).columns["amount"] == [-500, 500]
+
+
+def test_ods_cells_are_read_as_they_are_shown(read):
+    late = table.TableCell(valuetype="date", datevalue="2025-03-30T23:59:59.999983")
+    rows = [
+        HEADER,
+        [shown("M007", valuetype="float", value=7), late, 5],
+        ["b", DAY, shown("5,00 kr", valuetype="float", value=5)],
+    ]
+    assert read(ods({"s": rows})).columns == {"member": ["M007"], "date": [DAY], "amount": [500]}
+
+
+def test_a_merged_cell_counts_for_each_row_unless_it_is_a_figure(read):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx({"s": [HEADER, ROW, ["", "", 6], ["b", DAY]]})))
+    for cells in ("A2:A3", "B2:B3", "C3:C4"):
+        book.active.merge_cells(cells)
+    book.save(content := io.BytesIO())
+    twice = {"numberrowsspanned": 2, "valuetype": "string"}
+    rows = [
+        HEADER,
+        [shown("a", **twice), shown(str(DAY), **twice), 5],
+        [table.CoveredTableCell(), table.CoveredTableCell(), shown("6", **twice)],
+        ["b", DAY, table.CoveredTableCell()],
+    ]
+    for found in (read(content.getvalue()), read(ods({"s": rows}))):
+        assert found.columns == {"member": ["a", "a"], "date": [DAY, DAY], "amount": [500, 600]}
+        assert "merged with row 3" in dict(found.problems)[4]

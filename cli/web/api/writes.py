@@ -15,7 +15,7 @@ from cli.web.visitor import Caller
 from ledger import Pool, to_json
 from ledger.access import KEY_PATTERN
 from ledger.imports.formats import Upload
-from ledger.imports.rows import FileKind
+from ledger.imports.kinds import FileKind
 from ledger.pool.base import Receipt
 from ledger.pool.closing import Accrual
 from ledger.pool.recording import Imported

@@ -13,7 +13,7 @@ from cli.web.site import digest
 from cli.web.visitor import Caller, Visitor
 from ledger import Pool, Refusal
 from ledger.imports.formats import Upload
-from ledger.imports.rows import FileKind
+from ledger.imports.kinds import FileKind
 from ledger.pool.recording import Imported
 
 treasurer = router_for(TREASURER, body_bytes=UPLOAD_BYTES)

@@ -10,11 +10,15 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
+from typing import IO
+from urllib.parse import unquote
 from xml.parsers import expat
 
-from ledger.imports.formats.cells import Batch, Cell
+from ledger.imports.formats.cells import Batch, Cell, Merge, Notes
 from ledger.imports.formats.records import Upload
 from ledger.values.errors import Refusal
 
@@ -24,12 +28,15 @@ ROWS = 1_048_576
 COLUMNS = 1_024
 CELLS = 50_000_000  # in one sheet, counting the gaps between values
 SHEETS = 200
+PARTS = 50_000
+MERGES = 1_000_000
 NESTING = 64
 CELL_CHARACTERS = 32_767
 
 _SMALL_BYTES = 8 * 2**20  # below this, any ratio is harmless
 _PIECE_BYTES = 2**15
 _BATCH_ROWS = 512
+_FLOAT_ERROR = timedelta(microseconds=900)  # 23:59:59.999 is meant as it is written
 
 
 class PastLimit(Exception):
@@ -58,8 +65,30 @@ def guarded(name: str) -> Iterator[None]:
         ) from None
 
 
-def open_archive(file: Upload) -> zipfile.ZipFile:
+class Archive:
+    """A zip's parts by name. Some programs write names in another case, or with backslashes."""
+
+    def __init__(self, zipped: zipfile.ZipFile) -> None:
+        self._zipped = zipped
+        self._parts = {self._key(part.filename): part for part in zipped.infolist()}
+
+    def has(self, name: str) -> bool:
+        """Whether there is such a part."""
+        return self._key(name) in self._parts
+
+    def open(self, name: str) -> IO[bytes]:
+        """The part's bytes, unpacked as they are read."""
+        return self._zipped.open(self._parts[self._key(name)])
+
+    @staticmethod
+    def _key(name: str) -> str:
+        return unquote(name).replace("\\", "/").lstrip("/").lower()
+
+
+def open_archive(file: Upload) -> Archive:
     """zipfile never inflates a part beyond its declared size, so the declared sizes are a bound."""
+    if file.content.count(b"PK\x01\x02") > PARTS:  # each has such an entry in the directory
+        raise PastLimit(f"it has more than {PARTS:,} parts")
     archive = zipfile.ZipFile(io.BytesIO(file.content))
     parts = archive.infolist()
     if any(p.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in parts):
@@ -70,23 +99,29 @@ def open_archive(file: Upload) -> zipfile.ZipFile:
         raise PastLimit(
             f"it unpacks to {unpacked:,} bytes, where {allowed:,} are allowed. Save it as CSV"
         )
-    return archive
+    return Archive(archive)
 
 
 class Handler:
-    """Receives an XML part. Tags come without their namespace prefix."""
+    """Receives an XML part. Tags come without their prefix, and every shape as "drawing"."""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        pass
+        """An element begins."""
 
     def end(self, tag: str) -> None:
-        pass
+        """An element ends."""
 
     def text(self, text: str) -> None:
-        pass
+        """Some text stands between tags."""
 
 
-def feed(archive: zipfile.ZipFile, part: str, handler: Handler) -> Iterator[None]:
+@lru_cache(maxsize=256)
+def _local(tag: str) -> str:
+    prefix, _, name = tag.rpartition(":")
+    return "drawing" if prefix in ("draw", "dr3d") and name != "a" else name
+
+
+def feed(archive: Archive, part: str, handler: Handler) -> Iterator[None]:
     """Passes `part` to `handler`, pausing after each piece."""
     depth = 0
 
@@ -95,12 +130,12 @@ def feed(archive: zipfile.ZipFile, part: str, handler: Handler) -> Iterator[None
         depth += 1
         if depth > NESTING:
             raise PastLimit(f"its XML is nested more than {NESTING} deep")
-        handler.start(tag.rpartition(":")[2], attributes)
+        handler.start(_local(tag), attributes)
 
     def end(tag: str) -> None:
         nonlocal depth
         depth -= 1
-        handler.end(tag.rpartition(":")[2])
+        handler.end(_local(tag))
 
     def doctype(*_: object) -> None:
         raise ValueError("no workbook declares entities")
@@ -129,17 +164,20 @@ class SheetHandler(Handler):
     def __init__(self) -> None:
         self.ready: list[tuple[range, list[Cell]]] = []
         self.oddities: set[str] = set()
+        self.merges: list[Merge] = []
         self.finished = False
         self.cells: list[Cell] = []
         self.content = ""
         self._spanned = 0
 
     def add_text(self, text: str) -> None:
+        """Adds to the content of the cell in hand."""
         self.content += text
         if len(self.content) > CELL_CHARACTERS:
             raise PastLimit(f"a cell has more than {CELL_CHARACTERS:,} characters")
 
     def add_cell(self, column: int, cell: Cell, repeats: int = 1) -> None:
+        """Adds a cell to the row in hand."""
         if cell == "":
             return
         if column + repeats > COLUMNS:
@@ -149,6 +187,7 @@ class SheetHandler(Handler):
         self.cells += [""] * (column - len(self.cells)) + [cell] * repeats
 
     def add_row(self, number: int, repeats: int = 1, *, hidden: bool) -> None:
+        """Ends the row in hand."""
         if not self.cells:
             return
         if number + repeats - 1 > ROWS:
@@ -161,13 +200,18 @@ class SheetHandler(Handler):
         self.ready.append((range(number, number + repeats), self.cells))
         self.cells = []
 
-    def note_merged(self) -> None:
-        self.oddities.add("has merged cells. Their value counts for the first cell only")
+    def add_merge(self, column: int, first_row: int, last_row: int) -> None:
+        """Notes a merged cell, if it covers several rows."""
+        if last_row > first_row:
+            self.merges.append(Merge(column, first_row, last_row))
+        if len(self.merges) > MERGES:
+            raise PastLimit(f"it has more than {MERGES:,} merged cells")
 
 
 def stream_rows(
-    name: str, archive: zipfile.ZipFile, part: str, handler: SheetHandler
+    name: str, archive: Archive, part: str, handler: SheetHandler
 ) -> Iterator[tuple[int, Sequence[Cell]]]:
+    """The number and cells of each row that has a value."""
     with guarded(name):
         for _ in feed(archive, part, handler):
             for numbers, cells in handler.ready:
@@ -179,18 +223,24 @@ def stream_rows(
 
 def stream_batches(
     name: str,
-    archive: zipfile.ZipFile,
+    archive: Archive,
     part: str,
     begin: Callable[[], SheetHandler],
     header_row: int,
-    warnings: list[str],
+    notes: Notes,
 ) -> Iterator[Batch]:
     """The rows after `header_row`, from passing `part` to a handler made by `begin`."""
     handler = begin()
     rows = (row for row in stream_rows(name, archive, part, handler) if row[0] > header_row)
     while batch := list(islice(rows, _BATCH_ROWS)):
         yield [number for number, _ in batch], [cells for _, cells in batch]
-    warnings.extend(f"{name}: the sheet {oddity}." for oddity in sorted(handler.oddities))
+    notes.merges.extend(handler.merges)
+    notes.warnings.extend(f"{name}: the sheet {oddity}." for oddity in sorted(handler.oddities))
+
+
+def stored_day(moment: datetime) -> date:
+    """The day of a moment. A float's error just before midnight belongs to the day after."""
+    return moment.date() if moment.date() == date.max else (moment + _FLOAT_ERROR).date()
 
 
 def stored_number(text: str) -> Decimal:

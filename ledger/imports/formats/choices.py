@@ -11,7 +11,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from ledger.imports.formats.dates import ORDERS
+from ledger.imports.formats.numbers import MARK_NAMES
 from ledger.imports.formats.records import Field, ReadOptions
+from ledger.imports.formats.sides import SIDE_FIELDS
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.money import Currency
 from ledger.values.parsing import as_id, as_text, parse_date, parse_number
@@ -31,10 +34,14 @@ class Days:
         return isinstance(value, Decimal) and not self.first.year <= value <= self.last.year
 
 
-def validate_names(fields: Sequence[Field], options: ReadOptions) -> None:
+def validate_options(fields: Sequence[Field], options: ReadOptions) -> None:
     """Refuses options that name no field, contradict each other or leave out what is needed."""
-    names = [field.name for field in fields]
+    if options.date_order not in (None, *ORDERS):
+        raise Refusal(f"--date-order {quoted(options.date_order)} must be dmy, mdy or ymd.")
+    if options.decimal not in (None, *MARK_NAMES):
+        raise Refusal(f'--decimal {quoted(options.decimal)} must be "." or ",".')
     for option, given in (("--column", options.columns), ("--set", options.constants)):
+        names = [f.name for f in fields if option == "--column" or f not in SIDE_FIELDS]
         if not isinstance(given, Mapping):
             raise Refusal(f"{option} takes a mapping from the names of fields.")
         for name in given:

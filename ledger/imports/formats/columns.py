@@ -1,17 +1,47 @@
-"""From columns of cells to columns of values."""
+"""From columns of cells to columns of values.
+
+Whatever one cell leaves open, such as its decimal mark or the order of its date, is settled by the
+user's options, then by the rest of its column, and for numbers by the file's other columns. What
+is still open after that is refused, with the option that would settle it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from ledger.imports.formats import dates, numbers, texts
 from ledger.imports.formats.cells import Cell, Fault
+from ledger.imports.formats.dates import (
+    ORDERS,
+    Unordered,
+    disagreement,
+    likeliest_orders,
+    orders_within,
+    read_date,
+    scan_date,
+)
+from ledger.imports.formats.numbers import (
+    Scanned,
+    plain_amounts,
+    plain_column,
+    plain_numbers,
+    read_money,
+    read_number,
+    shown_mark,
+    two_readings,
+    writes_three_decimals,
+)
+from ledger.imports.formats.numerals import Written, scan_number
 from ledger.imports.formats.records import Field, ReadOptions
+from ledger.imports.formats.texts import already_clean, fractional_id, read_free_text, read_id
+from ledger.imports.formats.units import Units
 from ledger.values import limits
-from ledger.values.errors import Refusal
+from ledger.values.errors import Refusal, quoted
+from ledger.values.money import Currency
 
 Meanings = Mapping[Cell, Any]  # a value, a Fault, or None for an empty cell
+
+_DATES_ON_ONE_WITNESS = 3  # from so many on, it is worth saying that one date decided their order
 
 
 @dataclass(frozen=True)
@@ -21,9 +51,10 @@ class Context:
     name: str
     rows: Sequence[int]
     delimiter: str | None
-    currency: str
-    digits: int
+    currency: Currency
     options: ReadOptions
+    units: Units
+    period: tuple[date, date] | None
     warnings: list[str]
 
 
@@ -31,27 +62,24 @@ def interpret(columns: Mapping[Field, list[Cell]], context: Context) -> dict[Fie
     """A value, a Fault or None for each cell. Each different cell is worked out once."""
     values: dict[Field, list[Any]] = {}
     meanings: dict[Field, Meanings] = {}
-    scanned: dict[Field, numbers.Scanned] = {}
+    scanned: dict[Field, Scanned] = {}
     marks: set[str | None] = set()
     for field, cells in columns.items():
-        decimals = context.digits if field.kind == "money" else limits.NUMBER_DECIMALS
+        decimals = _decimals(field, context)
+        may_be_plain = context.options.decimal != "," and field not in context.units.in_percent
         if field.kind == "date":
-            meanings[field] = _dates(field, cells, list(dict.fromkeys(cells)), context)
+            meanings[field] = _dates(field, cells, context)
         elif field.kind in ("id", "text"):
-            if texts.already_clean(cells):
-                values[field] = cells
-            else:
-                read = texts.read_id if field.kind == "id" else texts.read_free_text
-                meanings[field] = {cell: read(cell) for cell in set(cells)}
-        elif context.options.decimal != "," and (joined := numbers.plain_column(cells, decimals)):
+            values[field] = _texts(field, cells, context)
+        elif may_be_plain and (joined := plain_column(cells, decimals)):
             if field.kind == "money":
-                values[field] = numbers.plain_amounts(cells, joined, decimals)
+                values[field] = plain_amounts(cells, joined, decimals)
             else:
-                values[field] = numbers.plain_numbers(cells)
+                values[field] = plain_numbers(cells)
             marks.add("." if "." in joined else None)
         else:
-            scanned[field] = {cell: numbers.scan(cell) for cell in dict.fromkeys(cells)}
-    shown = {field: numbers.shown_mark(column) for field, column in scanned.items()}
+            scanned[field] = {cell: scan_number(cell, decimals) for cell in dict.fromkeys(cells)}
+    shown = {field: shown_mark(column) for field, column in scanned.items()}
     file_marks = {mark for mark in (*marks, *shown.values()) if mark}
     if not file_marks and context.delimiter == ",":
         file_marks = {"."}
@@ -64,68 +92,102 @@ def interpret(columns: Mapping[Field, list[Cell]], context: Context) -> dict[Fie
     return {field: values[field] for field in columns}
 
 
-def _has_three_decimals(field: Field, context: Context) -> bool:
-    return field.kind == "number" or context.digits >= 3
+def _texts(field: Field, cells: list[Cell], context: Context) -> list[Any]:
+    values: list[Any] = cells
+    if not already_clean(cells):
+        read = read_id if field.kind == "id" else read_free_text
+        values = list(map({cell: read(cell) for cell in set(cells)}.__getitem__, cells))
+    if field.kind == "id" and (found := fractional_id(values)):
+        context.warnings.append(
+            f"{_place(field, values, found, context)} {quoted(found)} looks like a whole number "
+            f"that was saved as a fraction. Ids are text, so it is not "
+            f"{quoted(found.partition('.')[0])}."
+        )
+    return values
+
+
+def _decimals(field: Field, context: Context) -> int:
+    return context.currency.digits if field.kind == "money" else limits.NUMBER_DECIMALS
 
 
 def _fallback_mark(
-    field: Field, cells: list[Cell], column: numbers.Scanned, file_marks: set[str], context: Context
+    field: Field, cells: list[Cell], column: Scanned, file_marks: set[str], context: Context
 ) -> str:
     """The mark for a column that shows none: 1.037 is a fraction if the file's mark is a point."""
-    mark = min(file_marks, default=".")
+    decimals = _decimals(field, context)
     for cell, written in column.items():
         if (
-            isinstance(written, numbers.Written)
+            isinstance(written, Written)
             and written.ambiguous
-            and not (_has_three_decimals(field, context) and file_marks == {written.own_mark})
+            and not (decimals >= 3 and file_marks == {written.own_mark})
         ):
-            raise _undecided(field, cells, cell, numbers.two_readings(written), context)
-    return mark
+            raise Refusal(
+                f"{_place(field, cells, cell, context)} {two_readings(written, decimals)}"
+            )
+    return min(file_marks, default=".")
 
 
-def _numbers(field: Field, column: numbers.Scanned, mark: str, context: Context) -> Meanings:
+def _numbers(field: Field, column: Scanned, mark: str, context: Context) -> Meanings:
     # Among amounts like 12,50 the cell 1,420 is as likely a slip for 1420 as it is 1.42.
     wary = not (
         context.options.decimal
-        or _has_three_decimals(field, context)
-        or numbers.writes_three_decimals(column, mark)
+        or _decimals(field, context) >= 3
+        or writes_three_decimals(column, mark)
     )
     meanings: dict[Cell, Any] = {}
     for cell, found in column.items():
         if found is None or isinstance(found, Fault):
             meanings[cell] = found
-        elif (
-            wary
-            and isinstance(found, numbers.Written)
-            and found.ambiguous
-            and found.own_mark == mark
-        ):
-            meanings[cell] = Fault(numbers.two_readings(found))
+        elif wary and isinstance(found, Written) and found.ambiguous and found.own_mark == mark:
+            # No option helps here: the other mark would spoil the rest of the column.
+            meanings[cell] = Fault(
+                f"{quoted(found.text)} may be {found.point:f} or {found.comma:f}. "
+                "Write it as the other amounts are written."
+            )
         elif field.kind == "money":
-            meanings[cell] = numbers.read_money(found, mark, context.currency, context.digits)
+            meanings[cell] = read_money(found, mark, field, context.currency)
         else:
-            meanings[cell] = numbers.read_number(found, mark)
+            meanings[cell] = read_number(found, mark, in_percent=field in context.units.in_percent)
     return meanings
 
 
-def _dates(field: Field, cells: list[Cell], different: list[Cell], context: Context) -> Meanings:
-    stated = context.options.date_order
-    scanned = {cell: dates.scan(cell, stated) for cell in different}
-    unordered = {c: found for c, found in scanned.items() if isinstance(found, dates.Unordered)}
-    orders = [str(stated)] if stated else dates.likeliest_orders(list(unordered.values()))
-    for cell, found in unordered.items():
-        if cause := dates.disagreement(found, orders):
-            raise _undecided(field, cells, cell, cause, context)
-    stored = [cell for cell in different if isinstance(cell, date)]
-    if unordered and stored and all(day.day <= 12 for day in stored):
+def _dates(field: Field, cells: list[Cell], context: Context) -> Meanings:
+    stated = context.options.date_order or context.units.date_orders.get(field)
+    scanned = {cell: scan_date(cell, stated) for cell in dict.fromkeys(cells)}
+    unordered = {cell: found for cell, found in scanned.items() if isinstance(found, Unordered)}
+    if not unordered:
+        return scanned
+    order = stated or _order(field, cells, unordered, context)
+    stored = [cell for cell in scanned if isinstance(cell, date)]
+    if stored and all(day.day <= 12 for day in stored):
         context.warnings.append(
             f"{context.name}: {field.name} is partly dates and partly text. Check that the "
             "spreadsheet did not swap day and month in the cells that it took for dates."
         )
-    return scanned | {cell: dates.read_date(found, orders[0]) for cell, found in unordered.items()}
+    return scanned | {cell: read_date(found, order) for cell, found in unordered.items()}
 
 
-def _undecided(
-    field: Field, cells: list[Cell], cell: Cell, cause: str, context: Context
-) -> Refusal:
-    return Refusal(f"{context.name}, row {context.rows[cells.index(cell)]}: {field.name} {cause}")
+def _order(
+    field: Field, cells: list[Cell], unordered: Mapping[Cell, Unordered], context: Context
+) -> str:
+    """The order that a column shows. Where little shows it, a warning says what did."""
+    dates = list(unordered.values())
+    likeliest = likeliest_orders(dates)
+    orders = orders_within(dates, likeliest, context.period) if context.period else likeliest
+    for cell, found in unordered.items():
+        if cause := disagreement(found, orders):
+            raise Refusal(f"{_place(field, cells, cell, context)} {cause}")
+    order = orders[0]
+    read_as = f"{context.name}: {field.name} is read as {ORDERS[order]}"
+    witnesses = [found for found in dates if len(found.fits & {"dmy", "mdy"}) == 1]
+    if orders != likeliest:
+        context.warnings.append(f"{read_as}, which keeps it within the pool's periods.")
+    elif len(witnesses) == 1 and len(dates) > _DATES_ON_ONE_WITNESS:
+        context.warnings.append(
+            f"{read_as}. Only {quoted(witnesses[0].text)} shows that: check it."
+        )
+    return order
+
+
+def _place(field: Field, cells: list[Cell], cell: Cell, context: Context) -> str:
+    return f"{context.name}, row {context.rows[cells.index(cell)]}: {field.name}"

@@ -1,45 +1,57 @@
-"""Dates. The order of day, month and year is decided for a whole column."""
+"""Dates. The order of day, month and year is decided for a whole column.
+
+A date in figures keeps the day that each order would make of it, and the column takes the order
+that fits the most. A slip must not decide: 31/09/25 counts for day first although September has
+30 days, and the year comes first only where much speaks for it.
+"""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
-from ledger.imports.formats.cells import Cell, Fault, Number, trimmed
+from ledger.imports.formats.calendar_words import is_weekday, month_named
+from ledger.imports.formats.cells import Cell, Fault, Number, trimmed, unaccented
 from ledger.values.errors import quoted
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _CHARACTERS = 80
-_LANGUAGES = ("en", "en_GB", "de", "fr", "es", "it", "nl", "pt", "sv", "da", "nb")
+_DAYS_FOR_YEAR_FIRST = 3  # different days of the month
 _TIME = re.compile(
     r"(?:t|,? (?:at )?)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
     r"(?: ?(?:[a-z]{1,5})?(?:[+-]\d\d?(?::?\d\d)?)?)$"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_KEPT_AS_TEXT = re.compile(r"""\A="(.*)"\Z|\A'(.*)""")
+_WORD_BEFORE = re.compile(r"([^\W\d]{2,})(?:-feira)?\.?,? (?:(?:den|der|le|the|il|el) )?(.+)")
+_WORD_AFTER = re.compile(r"(.+?),? ?\(?([^\W\d]+)\.?\)?")
+_AFTER_A_DATE = "rгр月火水木金土日"  # "year" in Polish, Russian and Ukrainian; Japanese weekdays
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:t\d{4,6}z?)?")
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 _NUMERIC = re.compile(r"(\d{4}|\d\d?) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)\.?")
-_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.?[o°](?= ))?"
 _MONTH = r"(?P<month>[^\W\d_]{3,})"
-_GAP = r"[-/., ]*(?:de |of )?"
+_GAP = r"[-/., ]*(?:del? |of )?"
 _NAMED = (
-    re.compile(rf"{_DAY}{_GAP}{_MONTH}{_GAP}(?P<year>\d{{4}}|\d\d)"),
-    re.compile(rf"{_MONTH}{_GAP}{_DAY}[-/., ]+(?P<year>\d{{4}}|\d\d)"),
-    re.compile(rf"(?P<year>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}"),
+    re.compile(rf"{_DAY}{_GAP}{_MONTH}{_GAP}'?(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"{_MONTH}{_GAP}{_DAY}[-/., ]+'?(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"(?P<year>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}\.?"),
 )
 
 
 @dataclass(frozen=True, slots=True)
 class Unordered:
-    """A date in figures, such as 01/02/25, with the day that each order would make of it."""
+    """A date in figures, such as 01/02/25, with the day that each order would make of it.
+
+    `fits` also has the orders in which it is only past the end of its month.
+    """
 
     text: str
     readings: Mapping[str, date]
+    fits: frozenset[str]
 
 
-def scan(cell: Cell, stated_order: str | None) -> date | Unordered | Fault | None:
+def scan_date(cell: Cell, stated_order: str | None) -> date | Unordered | Fault | None:
     """Reads a date as written. A time of day and its zone are dropped, never applied."""
     if isinstance(cell, date | Fault):
         return cell
@@ -49,39 +61,81 @@ def scan(cell: Cell, stated_order: str | None) -> date | Unordered | Fault | Non
     no_date = Fault(f"{quoted(text)} is not a date. Write it like 2025-01-31.")
     if len(text) > _CHARACTERS:
         return no_date
-    even = " ".join(unicodedata.normalize("NFKC", text).lower().replace("–", "-").split())
-    even = _WEEKDAY.sub("", _TIME.sub("", even))
-    impossible = Fault(f"{quoted(text)} is not a day in the calendar.")
-
-    if found := _COMPACT.fullmatch(even) or _EAST_ASIAN.fullmatch(even):
-        return _day(*found.groups()) or impossible
+    even = unicodedata.normalize("NFKC", _KEPT_AS_TEXT.sub(r"\1\2", text)).lower()
+    even = _TIME.sub("", " ".join(re.sub("[‐‑–−]", "-", unaccented(even)).split()))
     if re.fullmatch(r"\d{5}([.,]\d+)?", even):
         advice = "Format the column as dates" + ("." if isinstance(cell, Number) else " and save.")
         return Fault(f"{quoted(text)} is a spreadsheet's day number, not a date. {advice}")
+    if found := _read(text, even, stated_order):
+        return found
+    if (words := _WORD_BEFORE.fullmatch(even)) and is_weekday(words[1]):
+        even = words[2]
+    words = _WORD_AFTER.fullmatch(even)
+    if words and (words[2] in _AFTER_A_DATE or (len(words[2]) > 1 and is_weekday(words[2]))):
+        even = words[1]
+    return _read(text, even, stated_order) or no_date
+
+
+def _read(text: str, even: str, stated_order: str | None) -> date | Unordered | Fault | None:
+    """None if `even` has the shape of no date."""
+    impossible = Fault(f"{quoted(text)} is not a day in the calendar.")
+    if found := _COMPACT.fullmatch(even) or _EAST_ASIAN.fullmatch(even):
+        return _day(*found.groups()) or impossible
     if found := _NUMERIC.fullmatch(even):
         first, _, second, third = found.groups()
         if len(first) == 4:
             return _day(first, second, third) or impossible
-        days = {
-            "dmy": _day(third, second, first),
-            "mdy": _day(third, first, second),
-            "ymd": _day(first, second, third),
+        parts = {
+            "dmy": (third, second, first),
+            "mdy": (third, first, second),
+            "ymd": (first, second, third),
         }
-        readings = {order: day for order, day in days.items() if day}
-        return Unordered(text, readings) if readings else impossible
+        readings = {order: day for order in ORDERS if (day := _day(*parts[order]))}
+        fits = frozenset(
+            order
+            for order, (year, month, day) in parts.items()
+            if _day(year, month, "1") and _day(year, "1", day)
+        )
+        return Unordered(text, readings, fits) if readings else impossible
     for pattern in _NAMED:
-        if (found := pattern.fullmatch(even)) and (month := _month(found["month"])):
-            year, day = found["year"], found["day"]
+        if (found := pattern.fullmatch(even)) and (month := month_named(found["month"])):
+            year, day_of_month = found["year"], found["day"]
             if stated_order == "ymd" and pattern is _NAMED[0] and len(year) == 2:
-                year, day = day, year
-            return _day(year, str(month), day) or impossible
-    return no_date
+                year, day_of_month = day_of_month, year
+            return _day(year, str(month), day_of_month) or impossible
+    return None
 
 
-def likeliest_orders(cells: list[Unordered]) -> list[str]:
-    """The orders that read the most cells."""
-    counts = {order: sum(order in cell.readings for cell in cells) for order in ORDERS}
-    return [order for order, count in counts.items() if count == max(counts.values())]
+def likeliest_orders(cells: Sequence[Unordered]) -> list[str]:
+    """The orders that fit the most cells. The year comes first only if most fit no other way."""
+    counts = {order: sum(order in cell.fits for cell in cells) for order in ORDERS}
+    usual = max(counts["dmy"], counts["mdy"])
+    if counts["ymd"] > max(2 * usual, 1):
+        return ["ymd"]
+    orders = [order for order in ("dmy", "mdy") if counts[order] == usual]
+    return [*orders, "ymd"] if usual and counts["ymd"] >= usual else orders
+
+
+def orders_within(
+    cells: Sequence[Unordered], orders: list[str], period: tuple[date, date]
+) -> list[str]:
+    """Settles where the year stands, if only one place keeps the dates within `period`.
+
+    It never chooses between day first and month first, which differ by months and not by years.
+    """
+    usual = [order for order in orders if order != "ymd"]
+    if not usual or usual == orders:
+        return orders
+    days = {order: {c.readings[order] for c in cells if order in c.readings} for order in orders}
+    within = [
+        order
+        for order in orders
+        if days[order] and period[0] <= min(days[order]) and max(days[order]) <= period[1]
+    ]
+    # 25/01/24 and 25/02/24 may well be last year's, by mistake or from a longer history.
+    if within == ["ymd"] and len({day.day for day in days["ymd"]}) >= _DAYS_FOR_YEAR_FIRST:
+        return within
+    return usual if within and "ymd" not in within else orders
 
 
 def disagreement(cell: Unordered, orders: list[str]) -> str | None:
@@ -94,8 +148,12 @@ def disagreement(cell: Unordered, orders: list[str]) -> str | None:
 
 
 def read_date(cell: Unordered, order: str) -> date | Fault:
-    return cell.readings.get(order) or Fault(
-        f"{quoted(cell.text)} is not a date in the order {ORDERS[order]}, "
+    """The day that a cell names in its column's order."""
+    if order in cell.readings:
+        return cell.readings[order]
+    what = "a day in the calendar" if order in cell.fits else "a date"
+    return Fault(
+        f"{quoted(cell.text)} is not {what} in the order {ORDERS[order]}, "
         "which is how this column is read (see --date-order)."
     )
 
@@ -108,16 +166,3 @@ def _day(year: str, month: str, day: str) -> date | None:
         return date(century + int(year), int(month), int(day))
     except ValueError:
         return None
-
-
-def _month(word: str) -> int | None:
-    return next((names[word] for names in map(_months, _LANGUAGES) if word in names), None)
-
-
-@cache
-def _months(language: str) -> dict[str, int]:
-    from babel.dates import get_month_names
-
-    wide, short = (get_month_names(width, locale=language) for width in ("wide", "abbreviated"))
-    names = {name.lower().rstrip("."): n for n, name in (*wide.items(), *short.items())}
-    return names | ({"mrz": 3, "mär": 3} if language == "de" else {})

@@ -1,11 +1,15 @@
-"""Which encoding a text file is in."""
+"""Which encoding a text file is in.
+
+A byte-order mark decides, then the user's option, then whether the bytes are valid UTF-8. The code
+pages cannot be told apart with certainty, so only Western European text is guessed, with a warning.
+"""
 
 import codecs
 import io
 import re
 
 from ledger.imports.formats.records import Source, Upload
-from ledger.imports.formats.sources import load
+from ledger.imports.formats.sources import ZIP_MARK, load
 from ledger.values.errors import Refusal, quoted
 from ledger.values.parsing import evened
 
@@ -30,7 +34,7 @@ _OR_NAME_IT = ", or name its encoding, such as --encoding cp1250 or --encoding c
 def read_text(source: Source, *, limit_bytes: int) -> str:
     """A small text file, whatever Windows or an editor saved it as, with plain line ends."""
     file = load(source, limit_bytes)
-    if file.content.startswith(b"PK\x03\x04"):
+    if file.content.startswith(ZIP_MARK):
         raise Refusal(f"{file.name} is a workbook or an archive, where a text file is needed.")
     encoding, _ = _detect(file, _SAVE_AS_UTF8)
     return evened(file.content.decode(encoding))

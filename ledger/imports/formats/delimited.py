@@ -1,4 +1,9 @@
-"""CSV and its relatives, streamed in batches of rows."""
+"""CSV and its relatives, streamed in batches of rows.
+
+The delimiter is not guessed from counts: the file is offered as each one would cut it, and the cut
+that shows the header wins. Below the header, quotation marks are read strictly, because a stray one
+would swallow the rows after it.
+"""
 
 import csv
 import io
@@ -8,10 +13,9 @@ from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
 
-from ledger.imports.formats.cells import TOP_ROWS, Batch, Cell, Sheet
+from ledger.imports.formats.cells import TOP_ROWS, Batch, Cell, Notes, Sheet
 from ledger.imports.formats.decoding import choose_encoding
 from ledger.imports.formats.records import ReadOptions, Upload
-from ledger.values import limits
 from ledger.values.errors import Refusal, quoted
 
 _DELIMITERS = ",;\t|"
@@ -32,6 +36,7 @@ class _Lines:
         self.lines = chain.from_iterable(self._blocks())
 
     def rest(self) -> None:
+        """Starts a new allowance of text."""
         self._characters = 0
 
     def _blocks(self) -> Iterator[io.StringIO]:
@@ -45,11 +50,6 @@ class _Lines:
 
 def delimited_sheets(file: Upload, options: ReadOptions) -> list[Sheet]:
     """The file as each possible delimiter would cut it."""
-    content = file.content
-    if max(content.count(b"\n"), content.count(b"\r")) > limits.FILE_ROWS + TOP_ROWS:
-        raise Refusal(
-            f"{file.name} has more than the limit of {limits.FILE_ROWS:,} lines. Split it."
-        )
     encoding, doubts = choose_encoding(file, options.encoding)
     return [
         Sheet(
@@ -88,9 +88,9 @@ def _below(
     delimiter: str,
     doubts: list[str],
     header_row: int,
-    warnings: list[str],
+    notes: Notes,
 ) -> Iterator[Batch]:
-    warnings += doubts
+    notes.warnings.extend(doubts)
     text = _Lines(file, encoding)
     cut = partial(csv.reader, text.lines, delimiter=delimiter, skipinitialspace=True)
     *_, header = islice(cut(), header_row)

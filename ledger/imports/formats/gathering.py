@@ -1,20 +1,25 @@
-"""From rows to columns: blank rows are dropped, and rows of the wrong length set aside."""
+"""From rows to columns: spare rows are dropped, and rows of the wrong length set aside.
+
+Only the wanted columns are kept, and equal cells share one object, so that a file of millions of
+rows fits in memory. A cell that is merged down a column counts for each row that it covers.
+"""
 
 import re
 from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from ledger.imports.formats.cells import Cell, is_empty
-from ledger.imports.formats.headers import Header
+from ledger.imports.formats.cells import Cell, Fault, Header, Merge, Notes, is_empty, trimmed
 from ledger.imports.formats.records import Field
+from ledger.imports.formats.spills import spill_in_ragged_row, spills_in_even_rows
 from ledger.values.errors import quoted
 
 _SHARED_VALUES = 20_000  # a column with more different values gains little from sharing
-_WHOLE = re.compile(r"[^\d.]*\d+")
-_REMAINDER = re.compile(r"\d{1,3}(\.\d+)?")
+# What a template leaves in rows that are not yet used: an empty tick box, or a formula's zero.
+_FILLER = re.compile(r"|false|falsch|faux|falso|onwaar|☐|-+|0([.,]0+)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,13 +32,17 @@ class Gathered:
 
 
 def gather(
-    name: str, header: Header, fields: Sequence[Field], also: Sequence[int], warnings: list[str]
+    name: str,
+    header: Header,
+    after_row: int,
+    fields: Sequence[Field],
+    also: Sequence[int],
+    warnings: list[str],
 ) -> Gathered:
-    """Reads the rows under `header`, keeping the columns of `fields` and the places in `also`."""
+    """Reads the rows below `after_row`, keeping the columns of `fields` and the places `also`."""
     delimiter, width = header.sheet.delimiter, len(header.titles)
     places = {header.places[field.name][0]: field for field in fields}
     exact = {place for place, field in places.items() if field.required or field.kind != "text"}
-    # In a comma-separated file, an unquoted 1,420 spills into the next column.
     spilling = [p for p, f in places.items() if f.kind in ("money", "number") and delimiter == ","]
     watched = [place for place in spilling if place + 1 < width and place + 1 not in exact]
     unnamed = [place for place, title in enumerate(header.titles) if not title]
@@ -42,17 +51,21 @@ def gather(
     shared: dict[int, dict[Cell, Cell]] = {place: {} for place in found.columns}
     key = min(exact or places, key=lambda place: not places[place].required)
     shortest = max(exact, default=0) + 1
-    ragged = stray = False
-    for numbers, rows in header.sheet.below(header.row, warnings):
-        if not (delimiter and _regular(rows, width, key)):
+    lengths: set[int] = set()
+    stray = False
+    notes = Notes(warnings)
+    for numbers, rows in header.sheet.below(after_row, notes):
+        if delimiter and _regular(rows, width, key):
+            lengths.add(width)
+        else:
             kept_numbers, kept = [], []
             for number, row in zip(numbers, rows, strict=True):
-                if all(map(is_empty, row)):
+                if _is_spare(row, key):
                     continue
                 if delimiter and (cause := _misfit(row, width, shortest, spilling)):
                     found.problems.append((number, cause))
                     continue
-                ragged |= len(row) < width
+                lengths.add(min(len(row), width))
                 stray |= not all(map(is_empty, row[width:]))
                 kept_numbers.append(number)
                 kept.append([*row, *[""] * (width - len(row))])
@@ -65,10 +78,21 @@ def gather(
 
     if stray:
         warnings.append(f"{name}: ignored the values in a column that has no header.")
+    ragged = len(lengths) > 1 or any(header.titles[min(lengths, default=width) :])
     for place in watched:
+        numbers, cells, beside = found.rows, found.columns[place], found.columns[place + 1]
         if ragged or place + 1 in unnamed:
-            pairs = zip(found.rows, found.columns[place], found.columns[place + 1], strict=True)
-            found.problems.extend((row, cause) for row, *pair in pairs if (cause := _spill(pair)))
+            causes = zip(
+                numbers, map(spill_in_ragged_row, zip(cells, beside, strict=True)), strict=True
+            )
+            found.problems.extend((number, cause) for number, cause in causes if cause)
+        elif places[place].kind == "money":
+            is_note = place + 1 in places and places[place + 1].name == "note"
+            spills = spills_in_even_rows(numbers, cells, beside, beside_is_note=is_note)
+            found.problems.extend((number, cause) for number, cause, sure in spills if sure)
+            warnings += [f"{name}, row {n}: {cause}" for n, cause, sure in spills if not sure]
+    if _fill_merged(found, notes.merges, places):
+        warnings.append(f"{name}: a cell that is merged over several rows counts for each of them.")
     return found
 
 
@@ -77,11 +101,17 @@ def _regular(rows: Sequence[Sequence[Any]], width: int, key: int) -> bool:
     return set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(key), rows)))
 
 
+def _is_spare(row: Sequence[Cell], key: int) -> bool:
+    if key < len(row) and not is_empty(row[key]):
+        return False
+    return all(_FILLER.fullmatch(trimmed(str(cell))) for cell in row)
+
+
 def _misfit(row: Sequence[Cell], width: int, shortest: int, spilling: list[int]) -> str | None:
     """A row may lack trailing text cells, or have extra empty ones; nothing else is safe."""
     if len(row) > width:
         for place in spilling:
-            if cause := _spill(row[place : place + 2]):
+            if cause := spill_in_ragged_row(row[place : place + 2]):
                 return cause
     if len(row) < shortest or not all(map(is_empty, row[width:])):
         cells = "1 cell" if len(row) == 1 else f"{len(row)} cells"
@@ -89,11 +119,23 @@ def _misfit(row: Sequence[Cell], width: int, shortest: int, spilling: list[int])
     return None
 
 
-def _spill(pair: Sequence[Cell]) -> str | None:
-    whole, remainder = map(str, pair)
-    if _WHOLE.fullmatch(whole) and _REMAINDER.fullmatch(remainder):
-        return (
-            f"{quoted(f'{whole},{remainder}')} may be one number or two cells, as the rows do not "
-            "match the header's length. Put a number that has a comma in quotation marks."
-        )
-    return None
+def _fill_merged(found: Gathered, merges: Sequence[Merge], places: dict[int, Field]) -> bool:
+    """Copies merged cells down, and says whether there were any. A figure is not copied."""
+    filled: dict[int, int] = {}  # by column, how far down
+    for merge in sorted(merges, key=lambda merge: merge.first_row):
+        first = bisect_left(found.rows, merge.first_row)
+        end = bisect_right(found.rows, merge.last_row)
+        if merge.column not in found.columns or end - first < 2:
+            continue
+        column = found.columns[merge.column]
+        if found.rows[first] != merge.first_row or first < filled.get(merge.column, 0):
+            continue
+        cell, field = column[first], places.get(merge.column)
+        if field and field.kind in ("money", "number") and not is_empty(cell):
+            cell = Fault(
+                f"is merged with row {merge.first_row}, so it may be for each row or for all. "
+                "Unmerge it, and give each row its own."
+            )
+        column[first + 1 : end] = [cell] * (end - first - 1)
+        filled[merge.column] = end
+    return bool(filled)

@@ -1,67 +1,32 @@
-"""Amounts and other numbers. The decimal mark is decided for a whole column."""
+"""Amounts and other numbers. The decimal mark is decided for a whole column.
+
+A column of plain figures takes a quick path. In any other, the cells that fit only one mark show
+which it is. An amount is never rounded, and a word beside it must be understood: it names the
+pool's currency, or says that the amount is a debit or a credit.
+"""
 
 import re
-import unicodedata
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from decimal import Context, Decimal
+from functools import lru_cache
 from operator import methodcaller
 from typing import Any
 
-from ledger.imports.formats.cells import Cell, Fault, Number, trimmed
-from ledger.imports.formats.currencies import denotes
+from ledger.imports.formats.cells import Cell, Fault, Number
+from ledger.imports.formats.currencies import denotes, is_currency
+from ledger.imports.formats.numerals import Written
+from ledger.imports.formats.records import Field
+from ledger.imports.formats.sides import side_of, signed_by
 from ledger.values import limits
 from ledger.values.errors import quoted
+from ledger.values.money import Currency
 
 MARK_NAMES = {".": "point", ",": "comma"}
-_CHARACTERS = 80
 _WHOLE_DIGITS = 30
 _EXACT = Context(prec=200)
 _NOISE_MINOR = Decimal("0.00001")  # what binary arithmetic leaves on an amount
-_SAME_MARK = str.maketrans("−–’", "--'", "\u200e\u200f")
-_UNIT = r"[^\d\s()+.,-][^\d()+,-]*?"
-_WRITTEN = re.compile(
-    rf"(?P<lead>[(+-]?) *(?P<before>{_UNIT})?? *(?P<sign>[(+-]?) *"
-    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[eE][+-]?[0-9]+|[.,]-{0,2})?)"
-    rf" *(?P<close>[)-]?) *(?P<after>{_UNIT})? *(?P<end>[)-]?)"
-)
+_FLOAT_DIGITS = 25  # programs print no more of a float
 _SURE_POINT = re.compile(r"\.(?!\d{3}\|)|\|-?(?:0|\d{4,})\.")
-_NEGATIVE = {"": False, "+": False, "-": True, "()": True}
-
-
-def _spelling(mark: str, other: str) -> re.Pattern[str]:
-    fraction = rf"(?:[{mark}]\d*)?"
-    return re.compile(
-        rf"\d*{fraction}(?:[eE][+-]?\d+)?"
-        rf"|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*{fraction}"
-        + (rf"|[1-9]\d?(?:,\d\d)+,\d{{3}}{fraction}" if mark == "." else "")  # lakh and crore
-    )
-
-
-_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
-
-
-@dataclass(frozen=True, slots=True)
-class Written:
-    """A number in text, with the value that each decimal mark would give it."""
-
-    text: str
-    point: Decimal | None
-    comma: Decimal | None
-    unit: str
-
-    def under(self, mark: str) -> Decimal | None:
-        return self.point if mark == "." else self.comma
-
-    @property
-    def ambiguous(self) -> bool:
-        return self.point is not None and self.comma is not None and self.point != self.comma
-
-    @property
-    def own_mark(self) -> str:
-        """The one mark in an ambiguous number."""
-        return "," if "," in self.text else "."
-
 
 Scanned = Mapping[Cell, Written | Number | Fault | None]
 
@@ -82,6 +47,7 @@ def plain_column(cells: Collection[Cell], decimals: int) -> str | None:
 
 
 def plain_amounts(cells: list[Any], joined: str, digits: int) -> list[int | None]:
+    """The minor units of each cell of a column that `plain_column` has joined."""
     if re.fullmatch(rf"\|(?:[^.|]++\.[0-9]{{{digits}}}\|)*+", joined):
         return [int(cell.replace(".", "")) for cell in cells]
     parts = map(methodcaller("partition", "."), cells)
@@ -89,51 +55,9 @@ def plain_amounts(cells: list[Any], joined: str, digits: int) -> list[int | None
 
 
 def plain_numbers(cells: list[Any]) -> list[Decimal | None]:
+    """The value of each cell of a column that `plain_column` has accepted."""
     values = {c: Decimal(c.rstrip("0") if "." in c else c) if c else None for c in set(cells)}
     return list(map(values.__getitem__, cells))
-
-
-def scan(cell: Cell) -> Written | Number | Fault | None:
-    """Takes a cell apart, without yet choosing a decimal mark."""
-    if isinstance(cell, Number | Fault):
-        return cell
-    if not isinstance(cell, str):
-        return Fault(f"is the date {cell}, not a number.")
-    text = trimmed(cell)
-    if not text:
-        return None
-    # Not NFKC on the whole, which would turn 10² into 102.
-    even = "".join(map(_even, text)) if len(text) <= _CHARACTERS and not text.isascii() else text
-    found = _WRITTEN.fullmatch(even) if len(even) <= _CHARACTERS else None
-    signs = "".join(found.group("lead", "sign", "close", "end")) if found else "?"
-    if not found or signs not in _NEGATIVE or (found["before"] and found["after"]):
-        return Fault(f"{quoted(text)} is not a number.")
-    digits = found["digits"].rstrip("-")  # 12,- is twelve
-    if re.search(r"[eE][+-]?0*[1-9]\d{3}", digits):
-        return Fault(f"{quoted(text)} is too large or too small.")
-    point, comma = (_value(digits, mark, _NEGATIVE[signs]) for mark in ".,")
-    if point is None and comma is None:
-        return Fault(f"{quoted(text)} is not a number.")
-    return Written(text, point, comma, found["before"] or found["after"] or "")
-
-
-def _even(character: str) -> str:
-    if character.isdecimal():
-        return str(int(character))
-    if character.isspace():
-        return " "
-    if "！" <= character <= "～":
-        return unicodedata.normalize("NFKC", character)
-    return character.translate(_SAME_MARK)
-
-
-def _value(digits: str, mark: str, negative: bool) -> Decimal | None:
-    if not _SPELLINGS[mark].fullmatch(digits):
-        return None
-    for separator in " '" + ".,".replace(mark, ""):
-        digits = digits.replace(separator, "")
-    value = Decimal(digits.replace(mark, "."))
-    return value.copy_negate() if negative and value else value
 
 
 def shown_mark(column: Scanned) -> str | None:
@@ -150,40 +74,80 @@ def writes_three_decimals(column: Scanned, mark: str) -> bool:
     return any(value is not None and value.as_tuple().exponent == -3 for value in values)
 
 
-def two_readings(cell: Written) -> str:
+def two_readings(cell: Written, decimals: int) -> str:
+    """What to say of an ambiguous cell. It offers only a reading with at most `decimals`."""
+    cause = f"{quoted(cell.text)} may be {cell.point:f} or {cell.comma:f}."
+    fraction = cell.under(cell.own_mark) or Decimal(0)
+    if fraction.scaleb(decimals, _EXACT) == _whole(fraction, decimals):
+        return f'{cause} Say which with --decimal "." or --decimal ",".'
+    other = "," if cell.own_mark == "." else "."
     return (
-        f"{quoted(cell.text)} may be {cell.point:f} or {cell.comma:f}. "
-        'Say which with --decimal "." or --decimal ",".'
+        f'{cause} For {cell.under(other):f}, add --decimal "{other}". '
+        f"Otherwise round it to {decimals} decimals."
     )
 
 
-def read_number(cell: Written | Number, mark: str) -> Decimal | Fault:
+def read_number(cell: Written | Number, mark: str, *, in_percent: bool = False) -> Decimal | Fault:
+    """A number that is no amount. `in_percent` is for a column whose header says so."""
     value = _bounded(cell, mark)
     if isinstance(value, Fault):
         return value
-    if isinstance(cell, Written) and cell.unit:
-        if cell.unit != "%":
+    if isinstance(cell, Written) and (cell.labels or cell.bare_dash):
+        if cell.labels != ("%",):
             return Fault(f"{quoted(cell.text)} is not a plain number.")
+        value = value.scaleb(-2, _EXACT)
+    elif isinstance(cell, Number) and "%" in cell.labels:  # shown with the sign, and not scaled
+        value = value.scaleb(-2, _EXACT)
+    elif in_percent and not (isinstance(cell, Number) and cell.percent):
+        if 0 < value < 1:
+            return Fault(
+                f"{_shown(cell)} may be {value:f}% or {value.scaleb(2):f}%. Write it with its %."
+            )
         value = value.scaleb(-2, _EXACT)
     if value.scaleb(limits.NUMBER_DECIMALS, _EXACT) != _whole(value, limits.NUMBER_DECIMALS):
         return Fault(f"{_shown(cell)} has more than {limits.NUMBER_DECIMALS} decimals.")
     return Decimal(f"{value.normalize(_EXACT):f}")
 
 
-def read_money(cell: Written | Number, mark: str, currency: str, digits: int) -> int | Fault:
-    value = _bounded(cell, mark)
+def read_money(cell: Written | Number, mark: str, field: Field, currency: Currency) -> int | Fault:
+    """An amount in minor units."""
+    value, code, digits = _bounded(cell, mark), currency.code, currency.digits
     if isinstance(value, Fault):
         return value
-    unit = cell.unit if isinstance(cell, Written) else "%" if cell.percent else cell.currency
-    if unit == "%":
+    if "%" in cell.labels or (isinstance(cell, Number) and cell.percent):
         return Fault(f"{_shown(cell)} is a percentage, not an amount.")
-    if unit and not denotes(unit, currency):
-        return Fault(f"{_shown(cell)} is marked {quoted(unit)}, but the currency is {currency}.")
+    if isinstance(cell, Written) and cell.bare_dash and not field.zero_by_default:
+        advice = "Write 0" + ("." if field.required else ", or leave the cell empty.")
+        return Fault(f"{_shown(cell)} is not a number, and may mean zero or nothing. {advice}")
+    side, strange = _meaning(cell.labels, code, field.signed, isinstance(cell, Number))
+    if strange:
+        return Fault(f"{_shown(cell)} is marked {quoted(strange)}, but the currency is {code}.")
     minor = _whole(value, digits)
     excess = _EXACT.subtract(value.scaleb(digits, _EXACT), minor).copy_abs()
-    if excess and not (minor and excess < _NOISE_MINOR and _was_binary(cell, value)):
-        return Fault(f"{_shown(cell)} has more decimals than {currency}, which has {digits}.")
-    return int(minor)
+    noise = minor and excess < _NOISE_MINOR and len(value.as_tuple().digits) <= _FLOAT_DIGITS
+    if excess and not noise:
+        return Fault(f"{_shown(cell)} has more decimals than {code}, which has {digits}.")
+    if side and isinstance(cell, Number):  # a format shows its word in place of the minus
+        return side * abs(int(minor))
+    return signed_by(side, int(minor))
+
+
+@lru_cache(maxsize=256)
+def _meaning(labels: tuple[str, ...], code: str, signed: bool, in_format: bool) -> tuple[int, str]:
+    """The side that the labels name, and any that is not understood.
+
+    A format leaves the stored value as it is, so only another currency's sign matters there.
+    """
+    sides = set()
+    for label in labels:
+        for word in [] if denotes(label, code) else label.split():
+            if denotes(word, code):
+                continue
+            if signed and (side := side_of(word, beside_amount=True)):
+                sides.add(side)
+            elif not in_format or is_currency(word):
+                return 0, label
+    return (0, " ".join(labels)) if len(sides) > 1 else (sum(sides), "")
 
 
 def _bounded(cell: Written | Number, mark: str) -> Decimal | Fault:
@@ -200,13 +164,6 @@ def _bounded(cell: Written | Number, mark: str) -> Decimal | Fault:
 
 def _whole(value: Decimal, digits: int) -> Decimal:
     return value.scaleb(digits, _EXACT).to_integral_value(context=_EXACT)
-
-
-def _was_binary(cell: Written | Number, value: Decimal) -> bool:
-    """Whether a program computed this in floating point, as 0.30000000000000004 was."""
-    return isinstance(cell, Number) or (
-        len(value.as_tuple().digits) >= 15 and Decimal(repr(float(value))) == value
-    )
 
 
 def _shown(cell: Written | Number) -> str:

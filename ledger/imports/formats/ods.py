@@ -1,31 +1,41 @@
-"""OpenDocument spreadsheets (ODF 1.3, part 3, section 9)."""
+"""OpenDocument spreadsheets (ODF 1.3, part 3, section 9).
 
-import zipfile
+All sheets stand in one XML part. A cell holds both its value and the text that is shown for it, and
+equal rows and cells are stored once with a count. Comments and drawings hang inside cells, but
+their text is not the cell's.
+"""
+
+import re
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from decimal import Decimal
 from functools import partial
 
 from ledger.imports.formats.archives import (
     CELL_CHARACTERS,
     SHEETS,
+    Archive,
     Handler,
     PastLimit,
     SheetHandler,
     feed,
+    stored_day,
     stored_number,
     stream_batches,
 )
-from ledger.imports.formats.cells import TOP_ROWS, Cell, Fault, Number, Sheet
+from ledger.imports.formats.cells import DIGIT, TOP_ROWS, Cell, Fault, Number, Sheet
+from ledger.imports.formats.currencies import has_symbol
+from ledger.imports.formats.number_formats import labels_in
 from ledger.values.errors import quoted
 
 CONTENT = "content.xml"
 _CELLS = ("table-cell", "covered-table-cell")
-_ASIDES = ("annotation", "frame", "shapes")  # comments and drawings hold paragraphs too
+_ASIDES = ("annotation", "drawing", "shapes")  # comments and drawings hold paragraphs too
 
 
-def ods_sheets(name: str, archive: zipfile.ZipFile) -> list[Sheet]:
+def ods_sheets(name: str, archive: Archive) -> list[Sheet]:
     """All sheets share one part, so one pass finds the top of each."""
     survey = _Survey()
     deque(feed(archive, CONTENT, survey), 0)
@@ -45,6 +55,25 @@ def _count(attributes: dict[str, str], key: str) -> int:
     if count < 1:
         raise ValueError("not a count")
     return count
+
+
+def _currency(cell: dict[str, str]) -> tuple[str, ...]:
+    return (cell["office:currency"],) if cell.get("office:currency") else ()
+
+
+def _pattern(value: Decimal, shown: str) -> str:
+    """For a whole number that is shown with more than its digits, as 7 in M007."""
+    digits = "".join(re.findall("[0-9]", shown))
+    grouped = re.search(r"[0-9][.,'’\s][0-9]", shown)
+    if grouped or has_symbol(shown) or not digits.endswith(str(value)):
+        return ""
+    return re.sub("[0-9]", DIGIT, shown[::-1], count=len(str(value)))[::-1]
+
+
+def _day(text: str) -> date:
+    """A date, or a moment, without any time zone."""
+    moment = re.match(r"[0-9-]{10}(T[0-9:.]+)?", text)
+    return stored_day(datetime.fromisoformat(moment[0] if moment else text))
 
 
 class _Rows(SheetHandler):
@@ -72,8 +101,8 @@ class _Rows(SheetHandler):
             pass
         elif tag in _CELLS:
             self.of_cell, self.content, self.paragraphs = attributes, "", 0
-            if tag == "covered-table-cell":
-                self.note_merged()
+            spanned = _count(attributes, "table:number-rows-spanned")
+            self.add_merge(self.column, self.row, self.row + spanned - 1)
         elif tag == "p":
             self.add_text("\n" if self.paragraphs else "")
             self.paragraphs += 1
@@ -117,14 +146,12 @@ class _Rows(SheetHandler):
         ):
             return Fault(f"is the spreadsheet error {quoted(shown)}.")
         if kind in ("float", "percentage", "currency") and "office:value" in cell:
-            return Number(
-                stored_number(cell["office:value"]),
-                percent=kind == "percentage",
-                currency=cell.get("office:currency", ""),
-                width=len(shown) if shown.isdigit() and shown.startswith("0") else 0,
-            )
+            value = stored_number(cell["office:value"])
+            if kind == "percentage" or shown == str(value):
+                return Number(value, kind == "percentage", _currency(cell))
+            return Number(value, False, _currency(cell) or labels_in(shown), _pattern(value, shown))
         if kind == "date":
-            return date.fromisoformat(cell["office:date-value"][:10])
+            return _day(cell["office:date-value"])
         if formula and not self.paragraphs and "office:string-value" not in cell:
             return Fault(
                 "is a formula with no stored result. Recalculate the workbook and save it."
@@ -153,7 +180,7 @@ class _Survey(Handler):
             self.style = attributes.get("style:name", "")
         elif tag == "table-properties" and attributes.get("table:display") == "false":
             self.hidden_styles.add(self.style)
-        elif tag == "table":
+        elif tag == "table" and not (self.rows and self.rows.asides):
             if len(self.sheets) == SHEETS:
                 raise PastLimit(f"it has more than {SHEETS} sheets")
             hidden = attributes.get("table:style-name") in self.hidden_styles

@@ -1,10 +1,16 @@
-"""What a caller asks of a file, and what comes back."""
+"""What a caller asks of a file, and what comes back.
+
+The caller names its fields, the user's options say what the file cannot, and the answer is a table
+of typed columns, with the bad rows listed beside it so that all of them can be reported at once.
+"""
 
 import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
+
+from ledger.values.errors import Refusal
 
 
 @dataclass(frozen=True)
@@ -14,6 +20,10 @@ class Field:
     name: str
     kind: Literal["id", "text", "money", "number", "date"]
     required: bool = False
+    signed: bool = False  # an amount that may be given as a debit (negative) or a credit
+    yearly: bool = False  # a header that says "per month" is refused
+    zero_by_default: bool = False  # so a dash can mean only one thing
+    aliases: tuple[str, ...] = ()  # other headers that are read as this field
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,8 @@ class Table:
 
     `columns` has a list for each field that the file has: `str` for ids and text, `int` minor
     units for money, `Decimal` for numbers, `date` for dates, and None for an empty cell.
-    `rows` and `problems` number the rows as a spreadsheet shows them.
+    `rows` and `problems` number the rows as a spreadsheet shows them. `ignored` has the
+    headers that were not read, and `sheet` the title of a workbook's sheet.
     """
 
     name: str
@@ -61,3 +72,14 @@ class Table:
     columns: dict[str, list[Any]]
     problems: list[tuple[int, str]]
     warnings: list[str]
+    ignored: tuple[str, ...] = ()
+    sheet: str = ""
+
+
+class NoHeader(Refusal):
+    """No row names every required field. `titles` are those of the row that came nearest."""
+
+    def __init__(self, message: str, name: str = "", titles: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.name = name
+        self.titles = titles

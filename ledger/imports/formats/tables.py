@@ -1,108 +1,181 @@
-"""From a file to a table of typed columns."""
+"""From a file to a table of typed columns.
+
+This runs the steps in order: find the header, gather the cells, read each column, and then sort
+the rows into records, rows that are skipped with a warning, and bad rows. No row with a value in
+it is dropped in silence.
+"""
 
 import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
+from datetime import date
 from itertools import compress
 from typing import Any
 
-from ledger.imports.formats.cells import Cell, Fault, is_empty, trimmed
-from ledger.imports.formats.choices import chosen_days, read_constants, rows_outside, validate_names
+from ledger.imports.formats.cells import Cell, Fault, Header, is_empty, plain, words_of
+from ledger.imports.formats.choices import (
+    chosen_days,
+    read_constants,
+    rows_outside,
+    validate_options,
+)
 from ledger.imports.formats.columns import Context, interpret
 from ledger.imports.formats.currencies import denotes
-from ledger.imports.formats.dates import ORDERS
 from ledger.imports.formats.gathering import gather
-from ledger.imports.formats.headers import find_header, header_warnings, plain
-from ledger.imports.formats.numbers import MARK_NAMES
-from ledger.imports.formats.records import Field, ReadOptions, Source, Table
+from ledger.imports.formats.headers import find_header, validate_header
+from ledger.imports.formats.hints import Hints
+from ledger.imports.formats.records import Field, ReadOptions, Source, Table, Upload
 from ledger.imports.formats.sheets import candidate_sheets
+from ledger.imports.formats.sides import SIDE_FIELDS, apply_sides, settle_columns
 from ledger.imports.formats.sources import load
+from ledger.imports.formats.totals import find_totals
+from ledger.imports.formats.units import read_units
 from ledger.values import limits
 from ledger.values.errors import Refusal, quoted
 from ledger.values.money import Currency
 
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|totaal|totale|sum|summe|summa|somme|gesamt):?")
+_CURRENCY_TITLE = re.compile(r"currency( code)?|ccy|währung|waehrung|devise|valuta|moneda|waluta")
+_ROWS_NAMED = 8
 
 
 def read_table(
-    source: Source, fields: Sequence[Field], *, currency: str, digits: int, options: ReadOptions
+    source: Source,
+    fields: Sequence[Field],
+    *,
+    currency: str,
+    digits: int,
+    options: ReadOptions,
+    period: tuple[date, date] | None = None,
+    prefix: str = "",
 ) -> Table:
     """Reads `fields` from a CSV, TSV, xlsx or ods file. `digits` is the currency's decimals.
 
     A fault of the whole file is a `Refusal`; a fault of a row goes into `Table.problems`.
+    `period` has the first and last day on which dates are expected, which can show where a year
+    of two digits stands. `prefix` goes before a field's name in a hint, as in `claims.year`.
     """
-    if options.date_order not in (None, *ORDERS):
-        raise Refusal(f"--date-order {quoted(options.date_order)} must be dmy, mdy or ymd.")
-    if options.decimal not in (None, *MARK_NAMES):
-        raise Refusal(f'--decimal {quoted(options.decimal)} must be "." or ",".')
-    validate_names(fields, options)
-    constants = read_constants(fields, options, Currency(currency, digits))
-    days = chosen_days(options)
-    file = load(source, limits.FILE_BYTES)
-    name, sheets = file.name, candidate_sheets(file, options)
-    renamed = {ours: theirs for ours, theirs in options.columns.items() if theirs}
-    fields = [
-        replace(field, required=False) if field in constants else field
-        for field in fields
-        if options.columns.get(field.name) != ""
-    ]
-    header = find_header(name, sheets, fields, renamed, currency)
-    for field in constants:
-        if field.name in header.places:
-            raise Refusal(
-                f"{name} has a column {quoted(field.name)}. For --set to take its place, "
-                f"add --column {field.name}=."
-            )
-    warnings = header_warnings(name, header, [f for f in fields if f.name not in options.constants])
-    if len(sheets) > 1 and header.sheet.delimiter is None:
-        warnings.append(f"{name}: read only the sheet {quoted(header.sheet.title)}.")
+    signed = next((field for field in fields if field.signed), None)
+    fields = [*fields, *SIDE_FIELDS] if signed else fields
+    money = Currency(currency, digits)
+    validate_options(fields, options)
+    constants, days = read_constants(fields, options, money), chosen_days(options)
+    file = load(source, limits.FILE_BYTES, limit_rows=limits.FILE_ROWS)
+    name = file.name
+    warnings: list[str] = []
+    header = _header(file, fields, options, currency, prefix, warnings)
 
     present = [field for field in fields if field.name in header.places]
-    currency_places = [p for p, title in enumerate(header.titles) if plain(title) == "currency"]
-    found = gather(name, header, present, currency_places, warnings)
+    units = read_units(name, header, present, currency, warnings)
+    marked = [p for p in header.unused() if _CURRENCY_TITLE.fullmatch(plain(header.titles[p]))]
+    found = gather(name, header, units.last_row, present, marked, warnings)
     rows, problems = found.rows, found.problems
     cells = {field: found.columns[header.places[field.name][0]] for field in present}
-    context = Context(name, rows, header.sheet.delimiter, currency, digits, options, warnings)
+    context = Context(name, rows, header.sheet.delimiter, money, options, units, period, warnings)
     values = interpret(cells, context)
+    figures = [column for field, column in values.items() if field.kind in ("money", "number")]
+    if signed and any(field in values for field in SIDE_FIELDS):
+        values[signed] = apply_sides(values, signed)
+        values = {field: column for field, column in values.items() if field not in SIDE_FIELDS}
+        figures.append(values[signed])
 
     for field, column in values.items():
-        problems += _faults(field, rows, column)
-    for place in currency_places:
+        problems += _faults(field, rows, column, prefix)
+    for place in marked:
         problems += _other_currencies(rows, found.columns[place], currency)
-    left_out = {row for row, _ in problems}
-    if len(rows) > 1 and _is_totals_row(cells):
-        last = rows[-1]
-        others = [problem for problem in problems if problem[0] != last]
-        if _adds_up(values):
-            problems = others
-            left_out.add(last)
-            warnings.append(f"{name}: skipped row {last}, which holds the totals.")
-        elif last in left_out or any(_is_label(column[-1]) for column in cells.values()):
-            cause = "the row looks like totals, but is not the sum of the rows above. Remove it."
-            problems = [*others, (last, cause)]
-            left_out.add(last)
-
+    skipped, wrong = _no_records(header, cells, figures, {row for row, _ in problems}, context)
+    problems = [problem for problem in problems if problem[0] not in wrong] + list(wrong.items())
     values |= {field: [value] * len(rows) for field, value in constants.items()}
-    if days and (outside := rows_outside(name, days, rows, values)):
-        problems = [problem for problem in problems if problem[0] not in outside]
-        left_out |= outside
-        warnings.append(f"{name}: --from and --to left out {len(outside):,} of {len(rows):,} rows.")
+    if days and (outside := rows_outside(name, days, rows, values) - skipped):
+        total = len(rows) - len(skipped)
+        warnings.append(f"{name}: --from and --to left out {len(outside):,} of {total:,} rows.")
+        skipped |= outside
 
-    if left_out:
+    problems = [problem for problem in problems if problem[0] not in skipped]
+    if left_out := skipped | {row for row, _ in problems}:
         keep = [row not in left_out for row in rows]
         rows = array("i", compress(rows, keep))
         values = {field: list(compress(column, keep)) for field, column in values.items()}
     columns = {field.name: column for field, column in values.items()}
-    return Table(name, rows, columns, sorted(problems), warnings)
+    ignored = tuple(header.titles[place] for place in header.unused() if place not in marked)
+    return Table(name, rows, columns, sorted(problems), warnings, ignored, header.sheet.title)
 
 
-def _faults(field: Field, rows: Sequence[int], values: list[Any]) -> Iterator[tuple[int, str]]:
+def _header(
+    file: Upload,
+    fields: Sequence[Field],
+    options: ReadOptions,
+    currency: str,
+    prefix: str,
+    warnings: list[str],
+) -> Header:
+    """The header as the user's options have it. What is passed over goes into `warnings`."""
+    name, sheets = file.name, candidate_sheets(file, options)
+    renamed = {ours: theirs for ours, theirs in options.columns.items() if theirs}
+    left_out = [ours for ours, theirs in options.columns.items() if theirs == ""]
+    sought = [
+        replace(field, required=False) if field.name in options.constants else field
+        for field in fields
+        if field.name not in left_out
+    ]
+    header = find_header(name, sheets, sought, renamed, currency, prefix)
+    for ours in options.constants.keys() & header.places.keys():
+        raise Refusal(
+            f"{name} has a column {quoted(ours)}. For --set to take its place, "
+            f"add --column {prefix}{ours}=."
+        )
+    for field in fields:
+        if field.signed:
+            header = settle_columns(name, header, field, options.columns, warnings)
+    validate_header(name, header, renamed)
+    if any(row < header.row and any(map(words_of, cells)) for row, cells in header.sheet.top):
+        warnings.append(f"{name}: the header is in row {header.row}; the rows above were skipped.")
+    settled = {*header.places, *options.constants, *(field.name for field in SIDE_FIELDS)}
+    absent = [field for field in sought if field.name not in settled and not field.required]
+    warnings += Hints(name, header, currency, prefix).on_ignored(absent, left_out)
+    if len(sheets) > 1 and header.sheet.delimiter is None:
+        warnings.append(f"{name}: read only the sheet {quoted(header.sheet.title)}.")
+    return header
+
+
+def _no_records(
+    header: Header,
+    cells: Mapping[Field, list[Cell]],
+    figures: Sequence[list[Any]],
+    bad_rows: set[int],
+    context: Context,
+) -> tuple[set[int], dict[int, str]]:
+    """The rows that hold totals or the header again, and the cause for each false total."""
+    rows = context.rows
+    faulty = {index for index, row in enumerate(rows) if row in bad_rows} if bad_rows else set()
+    titles = {field: header.titles[header.places[field.name][0]] for field in cells}
+    repeats = [
+        index
+        for index in sorted(faulty)
+        if all(words_of(column[index]) == titles[field] for field, column in cells.items())
+    ]
+    totals, wrong = find_totals(cells, figures, faulty)
+    for indexes, what in ((totals, "totals"), (repeats, "header again")):
+        if indexes:
+            named = ", ".join(str(rows[index]) for index in indexes[:_ROWS_NAMED])
+            more = f" and {len(indexes) - _ROWS_NAMED:,} more" * (len(indexes) > _ROWS_NAMED)
+            which = (
+                f"rows {named}{more}, which hold" if indexes[1:] else f"row {named}, which holds"
+            )
+            context.warnings.append(f"{context.name}: skipped {which} the {what}.")
+    return {rows[i] for i in (*totals, *repeats)}, {rows[i]: cause for i, cause in wrong.items()}
+
+
+def _faults(
+    field: Field, rows: Sequence[int], values: list[Any], prefix: str
+) -> Iterator[tuple[int, str]]:
     kinds = set(map(type, values))
     if Fault not in kinds and not (field.required and type(None) in kinds):
         return
-    causes = {v: f"{field.name} {v.cause}" for v in values if isinstance(v, Fault)}
+    advice = ""
+    if not field.required and kinds <= {Fault, type(None)}:
+        advice = f" If the column means something else, add --column {prefix}{field.name}=."
+    causes = {v: f"{field.name} {v.cause}{advice}" for v in values if isinstance(v, Fault)}
     empty = f"{field.name} is empty."
     for row, value in zip(rows, values, strict=True):
         if isinstance(value, Fault):
@@ -115,31 +188,8 @@ def _other_currencies(
     rows: Sequence[int], cells: list[Cell], currency: str
 ) -> Iterator[tuple[int, str]]:
     causes = {
-        cell: f"the row's currency is {quoted(cell)}, not {currency}."
+        cell: f"the row's currency is {quoted(words_of(cell))}, not {currency}."
         for cell in set(cells)
-        if not is_empty(cell) and not denotes(trimmed(str(cell)), currency)
+        if not is_empty(cell) and not denotes(words_of(cell), currency)
     }
     return ((row, causes[cell]) for row, cell in zip(rows, cells, strict=True) if cell in causes)
-
-
-def _is_label(cell: Cell) -> bool:
-    return isinstance(cell, str) and _TOTAL.fullmatch(plain(cell)) is not None
-
-
-def _is_totals_row(cells: Mapping[Field, list[Cell]]) -> bool:
-    """Whether the last row has figures, and otherwise at most a word such as "Total"."""
-    figures = [c[-1] for field, c in cells.items() if field.kind in ("money", "number")]
-    others = [c[-1] for field, c in cells.items() if field.kind not in ("money", "number")]
-    words = [cell for cell in others if not is_empty(cell)]
-    if not others or all(map(is_empty, figures)):
-        return False
-    return not words or (len(words) == 1 and _is_label(words[0]))
-
-
-def _adds_up(values: Mapping[Field, list[Any]]) -> bool:
-    """Whether some figure in the last row is the sum of its column."""
-    return any(
-        column[-1] == sum(value for value in column[:-1] if isinstance(value, int | Decimal))
-        for field, column in values.items()
-        if field.kind in ("money", "number") and column[-1]
-    )

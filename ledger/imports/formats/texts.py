@@ -1,4 +1,9 @@
-"""Ids and free text."""
+"""Ids and free text.
+
+Both are kept as they were written, apart from spaces around them and the guards that keep a
+spreadsheet from taking them for formulas. An id must match exactly, so one that a spreadsheet has
+rounded or turned into a date is a fault, and is never mended by guessing.
+"""
 
 import re
 from collections.abc import Collection
@@ -11,6 +16,7 @@ from ledger.values.parsing import evened
 
 _ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_WHOLE_AS_FRACTION = re.compile(r"\d+\.0+")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'('*[=+@-].*)""", re.DOTALL)
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNSEEN = re.compile("[\t\n\u200b\u200e\u200f\u2028-\u202e\u2060-\u2069\ufeff]")
@@ -31,7 +37,16 @@ def already_clean(cells: Collection[Cell]) -> bool:
     )
 
 
+def fractional_id(ids: Collection[object]) -> str | None:
+    """An id such as 7.0, unless others such as 7.1 show that the ids really have a point."""
+    pointed = [name for name in ids if isinstance(name, str) and "." in name]
+    if pointed and all(_WHOLE_AS_FRACTION.fullmatch(name) for name in pointed):
+        return pointed[0]
+    return None
+
+
 def read_id(cell: Cell) -> str | Fault | None:
+    """One exact, visible line of text, or None for an empty cell."""
     if isinstance(cell, date):
         return Fault(f"was turned into the date {cell} by the spreadsheet. {_AS_TEXT}")
     if isinstance(cell, Number) and (cell.percent or abs(cell.value) >= 10**15 or cell.value % 1):
@@ -51,10 +66,11 @@ def read_id(cell: Cell) -> str | Fault | None:
 
 
 def read_free_text(cell: Cell) -> str | Fault | None:
+    """Text in its one spelling, or None for an empty cell."""
     if isinstance(cell, Fault):
         return cell
     if isinstance(cell, Number):
-        return str(cell).zfill(cell.width)
+        cell = cell.shown()
     text = trimmed(str(cell))
     if len(text) > limits.TEXT_CHARACTERS:
         return Fault(f"{quoted(text)} is longer than {limits.TEXT_CHARACTERS:,} characters.")

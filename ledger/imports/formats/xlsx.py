@@ -1,60 +1,56 @@
-"""Excel workbooks (ECMA-376, part 1, section 18)."""
+"""Excel workbooks (ECMA-376, part 1, section 18).
+
+A workbook is a zip of parts that point to each other: the sheets, their shared texts, and the
+formats that tell a date from a number. Many programs write them loosely, so a part that is not
+needed may be missing. A formula is never calculated: its stored result is read.
+"""
 
 import posixpath
 import re
-import zipfile
 from collections import deque
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 from functools import lru_cache, partial
 from itertools import islice
 
 from ledger.imports.formats.archives import (
     SHEETS,
+    Archive,
     Handler,
     PastLimit,
     SheetHandler,
     feed,
+    stored_day,
     stored_number,
     stream_batches,
     stream_rows,
 )
 from ledger.imports.formats.cells import TOP_ROWS, Cell, Fault, Number, Sheet
+from ledger.imports.formats.number_formats import BUILT_IN, Format, read_format
 from ledger.values.errors import quoted
 
 SHARED_TEXTS = 5_000_000
 _ELEMENTS = 200_000  # in the parts that describe the workbook
-_BUILT_IN_FORMATS = {
-    **dict.fromkeys((9, 10), "0%"),
-    **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
-    **dict.fromkeys((*range(18, 22), 45, 46, 47), "h:mm"),
-}
-_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
-_CURRENCY = re.compile(r'\[\$([^\]-]+)|"\s*([A-Z]{3})\s*"|(?<![\[_])([A-Z]{0,2}[$€£¥₹])')
+_RANGE = re.compile(r"([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
-
-
-@dataclass(frozen=True)
-class _Format:
-    dated: bool = False
-    timed: bool = False
-    percent: bool = False
-    currency: str = ""
-    width: int = 0
 
 
 @dataclass(frozen=True)
 class _Workbook:
     texts: list[str]
-    formats: list[_Format]
-    day_zero: date
+    formats: list[Format]
+    day_zero: datetime
     stale: bool  # written by a program that stores 0 for each formula
 
 
-def xlsx_sheets(name: str, archive: zipfile.ZipFile) -> list[Sheet]:
-    main = dict(_related(archive, "").values())["officeDocument"]
+def xlsx_sheets(name: str, archive: Archive) -> list[Sheet]:
+    """The worksheets, each with its first rows."""
+    main = dict(_related(archive, "").values()).get("officeDocument", "xl/workbook.xml")
     related = _related(archive, main)
-    parts = dict(related.values())
+    parts = {kind: f"xl/{kind}.xml" for kind in ("sharedStrings", "styles")} | dict(
+        related.values()
+    )
+    parts = {kind: part for kind, part in parts.items() if archive.has(part)}
     elements = _elements(archive, main)
     settings = {
         key: value in ("1", "true")
@@ -68,15 +64,19 @@ def xlsx_sheets(name: str, archive: zipfile.ZipFile) -> list[Sheet]:
     workbook = _Workbook(
         texts=texts.texts,
         formats=_formats(_elements(archive, parts["styles"]) if "styles" in parts else []),
-        day_zero=date(1904, 1, 1) if settings.get("date1904") else date(1899, 12, 30),
+        day_zero=datetime(1904, 1, 1) if settings.get("date1904") else datetime(1899, 12, 30),
         stale=settings.get("fullCalcOnLoad", False),
     )
+    worksheets = [part.lower() for kind, part in related.values() if kind == "worksheet"]
+    if len(set(worksheets)) < len(worksheets):
+        raise ValueError("sheets that share a part")
     listed = [attributes for tag, attributes in elements if tag == "sheet"]
     if len(listed) > SHEETS:
         raise PastLimit(f"it has more than {SHEETS} sheets")
     sheets = []
     for sheet in listed:
-        kind, part = related[{key.rpartition(":")[2]: v for key, v in sheet.items()}["id"]]
+        link = {key.rpartition(":")[2]: value for key, value in sheet.items()}.get("id")
+        kind, part = related.pop(link) if link else ("macros", "")
         if kind == "worksheet":
             begin = partial(_Rows, workbook)
             rows = stream_rows(name, archive, part, begin())
@@ -101,27 +101,30 @@ class _Elements(Handler):
             raise PastLimit(f"it has more than {_ELEMENTS:,} styles or names")
 
 
-def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, dict[str, str]]]:
+def _elements(archive: Archive, part: str) -> list[tuple[str, dict[str, str]]]:
     handler = _Elements()
     deque(feed(archive, part, handler), 0)
     return handler.found
 
 
-def _related(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+def _related(archive: Archive, part: str) -> dict[str, tuple[str, str]]:
     """The kind and path of each part that `part` refers to, by id."""
     folder, base = posixpath.split(part)
+    links = posixpath.join(folder, "_rels", f"{base}.rels")
     return {
         link["Id"]: (
             posixpath.basename(link["Type"]),
-            posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/"),
+            posixpath.normpath(posixpath.join(folder, link["Target"].replace("\\", "/"))).lstrip(
+                "/"
+            ),
         )
-        for tag, link in _elements(archive, posixpath.join(folder, "_rels", f"{base}.rels"))
+        for tag, link in (_elements(archive, links) if archive.has(links) else [])
         if tag == "Relationship"
     }
 
 
-def _formats(elements: list[tuple[str, dict[str, str]]]) -> list[_Format]:
-    codes = dict(_BUILT_IN_FORMATS)
+def _formats(elements: list[tuple[str, dict[str, str]]]) -> list[Format]:
+    codes = dict(BUILT_IN)
     formats = []
     section = ""
     for tag, attributes in elements:
@@ -130,22 +133,8 @@ def _formats(elements: list[tuple[str, dict[str, str]]]) -> list[_Format]:
         elif (section, tag) == ("numFmts", "numFmt"):
             codes[int(attributes["numFmtId"])] = attributes["formatCode"][:255]
         elif (section, tag) == ("cellXfs", "xf"):
-            formats.append(_format(codes.get(int(attributes.get("numFmtId", 0)), "")))
-    return formats or [_Format()]
-
-
-@lru_cache(maxsize=256)
-def _format(code: str) -> _Format:
-    bare = _LITERAL.sub("", code).split(";")[0].lower().replace("general", "")
-    sign = _CURRENCY.search(code)
-    dated = "d" in bare or "y" in bare or "mmm" in bare
-    return _Format(
-        dated=dated,
-        timed=not dated and ("h" in bare or "m" in bare or "s" in bare),
-        percent="%" in bare,
-        currency="".join(sign.groups("")) if sign and not dated else "",
-        width=len(bare) if set(bare) == {"0"} else 0,
-    )
+            formats.append(read_format(codes.get(int(attributes.get("numFmtId", 0)), "")))
+    return formats or [Format()]
 
 
 def _unescaped(text: str) -> str:
@@ -196,13 +185,22 @@ class _Rows(_Texts):
         self.column = -1
         self.hidden = False
         self.formula = False
+        self.holder = ""  # the element that the cell's content came from
         self.attributes: dict[str, str] = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "c":
-            letters = attributes.get("r", "").rstrip("0123456789")
+            letters = attributes.get("r", "").rstrip("0123456789").upper()
             self.column = _column(letters) if letters else self.column + 1
             self.attributes, self.content, self.formula = attributes, "", False
+            self.holder = ""
+        elif tag in ("v", "is"):
+            # Some programs write both. The cell's type says which one counts.
+            own = "is" if self.attributes.get("t") == "inlineStr" else "v"
+            if self.holder != own or tag == own:
+                self.holder, self.content, self.reading = tag, "", tag == "v"
+        elif tag == "t" and self.holder != "is":
+            pass
         elif tag == "row":
             row = int(attributes.get("r", self.row + 1))
             if row <= self.row:
@@ -212,7 +210,8 @@ class _Rows(_Texts):
         elif tag == "f":
             self.formula = True
         elif tag == "mergeCell":
-            self.note_merged()
+            if found := _RANGE.fullmatch(attributes.get("ref", "")):
+                self.add_merge(_column(found[1]), int(found[2]), int(found[3]))
         else:
             super().start(tag, attributes)
 
@@ -226,26 +225,38 @@ class _Rows(_Texts):
 
     def _cell(self) -> Cell:
         kind, content, workbook = self.attributes.get("t", "n"), self.content, self.workbook
-        if self.formula and kind == "n" and (not content or (workbook.stale and content == "0")):
+        no_number = kind == "n" and (not content or (workbook.stale and content == "0"))
+        if self.formula and (no_number or not self.holder):
             return Fault(
                 "is a formula with no stored result. Recalculate the workbook and save it."
             )
         if kind == "e":
             return Fault(f"is the spreadsheet error {quoted(content)}.")
-        if not content or kind in ("str", "inlineStr"):
+        if not content or kind in ("str", "inlineStr") or self.holder == "is":
             return _unescaped(content)
         if kind == "s":
-            return workbook.texts[int(content)]
+            return workbook.texts[_index(content)]
         if kind == "b":
-            return "FALSE" if content == "0" else "TRUE"
+            return "FALSE" if content in ("0", "false") else "TRUE"
         if kind == "d":
             return content
-        value, style = stored_number(content), workbook.formats[int(self.attributes.get("s", 0))]
+        value, style = (
+            stored_number(content),
+            workbook.formats[_index(self.attributes.get("s") or "0")],
+        )
         if not (style.dated or style.timed):
-            return Number(value, style.percent, style.currency, style.width)
-        if style.dated and 61 <= value < 2_900_000:  # day 60 is Excel's 29 February 1900
-            return workbook.day_zero + timedelta(int(value))
+            labels = style.negative_labels if value < 0 else style.labels
+            return Number(value, style.percent, labels, style.pattern)
+        # Day 60 is Excel's 29 February 1900.
+        if style.dated and 61 <= value <= (datetime.max - workbook.day_zero).days + 0.99999:
+            return stored_day(workbook.day_zero + timedelta(float(value)))
         return Fault("is formatted as a time or a date, but holds no date.")
+
+
+def _index(text: str) -> int:
+    if (index := int(text)) < 0:
+        raise ValueError("not an index")
+    return index
 
 
 @lru_cache(maxsize=2048)

@@ -1,0 +1,131 @@
+"""The kinds of file that can be imported: their fields, and how one is told from another.
+
+Claims and payments both have a member, a date and an amount, so one passes for the other. A file's
+name, its sheet's title and its other columns often give it away, and that is worth a warning.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table, read_table
+from ledger.imports.formats.cells import plain
+from ledger.terms.model import Terms
+from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.money import Currency
+
+FileKind = Literal["members", "claims", "payments"]
+
+_MEMBER, _DATE = Field("member", "id", required=True), Field("date", "date", required=True)
+_AMOUNT, _NOTE = Field("amount", "money", required=True), Field("note", "text")
+
+FIELDS: dict[str, list[Field]] = {
+    "members": [
+        _MEMBER,
+        Field("class", "id", required=True),
+        Field("frequency", "number", required=True, yearly=True),
+        *(Field(name, "text") for name in ("name", "team")),
+        *(Field(name, "date") for name in ("joined", "left")),
+        Field("deposit", "money", zero_by_default=True),
+        Field("contribution", "money", yearly=True),
+        *(Field(name, "money") for name in ("deductible", "limit")),
+        *(Field(name, "number") for name in ("scale", "coinsurance")),
+    ],
+    "claims": [Field("claim", "id"), _MEMBER, _DATE, _AMOUNT, Field("paid", "date"), _NOTE],
+    "payments": [Field("payment", "id"), _MEMBER, _DATE, replace(_AMOUNT, signed=True), _NOTE],
+}
+
+_NAMED_AS = {
+    "claims": re.compile(r"claim|\bloss|sch(a|ä|ae)de|sinistr|siniestro"),
+    "payments": re.compile(r"payment|contribution|premium|\bdues\b|beitr|zahlung|cotisation"),
+}
+_OWN_TITLES = {
+    "claims": re.compile(r"claim( ?(id|no\.?|number))?|loss date|date of loss"),
+    "payments": re.compile(r"payment( ?(id|no\.?|number))?|debit/credit"),
+}
+
+
+def read_file(
+    kind: FileKind,
+    source: Source,
+    currency: Currency,
+    options: ReadOptions,
+    terms: Sequence[Terms] = (),
+) -> Table:
+    """Reads a file for a pool with these periods' `terms`, which know its days and its classes."""
+    if kind not in FIELDS:
+        raise Refusal(f"{quoted(kind)} is not a kind of file. {suggestion(str(kind), FIELDS)}")
+    try:
+        table = read_table(
+            source,
+            FIELDS[kind],
+            currency=currency.code,
+            digits=currency.digits,
+            options=options,
+            period=(terms[0].start, terms[-1].end) if terms else None,
+        )
+    except NoHeader as refusal:
+        raise _as_other_kind(kind, refusal) or refusal from None
+    if kind == "members":
+        classes = [name for period in terms for name in period.classes]
+        table.columns["class"] = spelt_as(table.columns["class"], classes)
+    elif sign := _sign_of_other_kind(kind, table):
+        table.warnings.insert(0, other_kind_warning(table.name, kind, sign))
+    return table
+
+
+def spelt_as(names: Sequence[str], known: Iterable[str]) -> list[str]:
+    """The names, each in the letter case of the only known name that it equals but for case."""
+    spellings: dict[str, set[str]] = {}
+    for name in known:
+        spellings.setdefault(name.casefold(), set()).add(name)
+    only = {key: min(found) for key, found in spellings.items() if len(found) == 1}
+    spelt = {name: only.get(name.casefold(), name) for name in set(names)}
+    return [spelt[name] for name in names]
+
+
+def other_kind(kind: str) -> str:
+    """Payments for claims, and claims for payments."""
+    return "payments" if kind == "claims" else "claims"
+
+
+def other_kind_warning(name: str, kind: str, sign: str) -> str:
+    """`sign` is what gave the file away."""
+    return f"{name} looks like {other_kind(kind)}, but was read as {kind}: {sign}."
+
+
+def _sign_of_other_kind(kind: str, table: Table) -> str | None:
+    other = other_kind(kind)
+    if kind.removesuffix("s") not in table.columns:
+        titles = [title for title in table.ignored if _OWN_TITLES[other].fullmatch(plain(title))]
+        if titles and not any(_OWN_TITLES[kind].fullmatch(plain(t)) for t in table.ignored):
+            return f"it has a column {quoted(titles[0])}"
+    # A sheet's title says more than the name of a workbook that holds both kinds.
+    for what, words in (
+        ("sheet's title", table.sheet),
+        ("name", re.split(r"[/\\]", table.name)[-1]),
+    ):
+        if _NAMED_AS[kind].search(plain(words)):
+            return None
+        if _NAMED_AS[other].search(plain(words)):
+            return f"its {what} says so"
+    return None
+
+
+def _as_other_kind(kind: str, refusal: NoHeader) -> Refusal | None:
+    """A better refusal for a file that has all the columns of another kind."""
+    titles = set(map(plain, refusal.titles))
+    fitting = [
+        other
+        for other, fields in FIELDS.items()
+        if all(field.name in titles for field in fields if field.required)
+    ]
+    if not fitting or kind in fitting:
+        return None
+    fitting = [other for other in fitting if other.removesuffix("s") in titles] or fitting
+    needed = [field.name for field in FIELDS[kind] if field.required and field.name not in titles]
+    return Refusal(
+        f"{refusal.name} has no column {', '.join(map(quoted, needed))}, and looks like "
+        f"{' or '.join(fitting)}, not {kind}. Use {' or '.join(f'`import {k}`' for k in fitting)}."
+    )

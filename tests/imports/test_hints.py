@@ -1,0 +1,91 @@
+"""Every hint is tested by following it."""
+
+import datetime as dt
+import re
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+OPTION = re.compile(
+    r"""--(?:column|set) \w+=(?:"[^"]*"|'[^']*'|\w*)|--decimal "."|--date-order \w+"""
+)
+
+
+def offered(result):
+    return [option for option in OPTION.findall(result.stderr) if "HEADER" not in option]
+
+
+def test_a_history_without_members_is_imported_by_following_the_hints(run, pool):
+    Path("h.csv").write_text(
+        "UW Year,Reported Date,Loss Date,Paid Loss,Incurred Loss,Status\n"
+        "2024,20/12/2024,19/12/2024,10,10,Closed\n"
+        "2025,29/04/2025,9/4/2025,400,423.08,Open\n"
+    )
+    options = " ".join(offered(run("import claims h.csv"))).replace("VALUE", "m1")
+    done = run(f"import claims h.csv {options} --from 2025-01-01")
+    assert (done.exit_code, offered(done)) == (0, [])
+    [claim] = pool.claims()
+    assert (claim.member, claim.date, claim.amount) == (
+        "m1",
+        dt.date(2025, 4, 9),
+        Decimal("423.08"),
+    )
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Amout", "Amount paid", "amount $due", 'The "amount"', "Claim\namount", "amount " * 12],
+)
+def test_a_hint_survives_the_shell(run, pool, title):
+    cell = '"' + title.replace('"', '""').replace("$", "!") + '"'
+    Path("c.csv").write_text(f"member,date,{cell}\nm1,2025-03-01,5\n")
+    [option] = offered(run("import claims c.csv"))
+    assert run(f"import claims c.csv {option}").exit_code == 0
+    assert [claim.amount for claim in pool.claims()] == [5]
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "hinted"),
+    [
+        ("Paid on", ("2025-04-01", ""), True),
+        ("Claim No", ("17", "18"), True),
+        ("Paid Loss", ("5.00", "6.00"), False),
+        ("Paid by", ("Ann", "Ben"), False),
+        ("Claim type", ("theft", "theft"), False),
+        ("Claim size", ("5.50", "6.50"), False),
+    ],
+)
+def test_an_ignored_column_is_offered_only_if_it_would_be_read(run, title, cells, hinted):
+    rows = "".join(f"m1,2025-03-0{day},5,{cell}\n" for day, cell in enumerate(cells, 1))
+    Path("c.csv").write_text(f"member,date,amount,{title}\n{rows}")
+    options = offered(run("import claims c.csv --dry-run"))
+    assert len(options) == hinted
+    done = run(f"import claims c.csv {' '.join(options)}")
+    assert (done.exit_code, done.stderr == "") == (0, hinted)
+
+
+@pytest.mark.parametrize(
+    ("text", "given", "amounts"),
+    [
+        ("member,date,amount,paid\nm1,2025-03-01,5,yes\n", "", {5}),
+        ("member;date;amount\nm1;2025-03-01;1.037\n", "", {1037}),
+        ("member;date;amount\nm1;2025-03-01;1,420\n", "", {1420, Decimal("1.42")}),
+        ("member;date;amount\nm1;03/04/25;7\n", "", {7}),
+        ("member,date,amount\nx,2025-03-01,5\n", "--set member=m1", {5}),
+    ],
+)
+def test_every_option_in_a_refusal_works(run, pool, text, given, amounts):
+    Path("c.csv").write_text(text)
+    options = offered(run(f"import claims c.csv {given}"))
+    assert [run(f"import claims c.csv {given} {o}").exit_code for o in options] == [0] * len(
+        options
+    )
+    assert {claim.amount for claim in pool.claims()} == amounts
+
+
+def test_a_column_in_another_currency_is_not_offered(run):
+    Path("c.csv").write_text("member,date,amount (USD)\nm1,2025-03-01,5\n")
+    refused = run("import claims c.csv")
+    assert "in USD, but the currency is EUR" in refused.stderr
+    assert offered(refused) == []
