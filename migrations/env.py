@@ -1,4 +1,8 @@
-"""Runs revisions on the connection that ledger.storage.schema passes in, inside its transaction."""
+"""Runs revisions on the connection that ledger.storage.migrating passes in, in its transaction.
+
+On PostgreSQL that transaction sees only the ledger's own schema, so Alembic cannot take another
+application's version table for ours.
+"""
 
 from alembic import context
 

@@ -1,10 +1,13 @@
-"""A throwaway PostgreSQL server that listens only on a socket in its own private folder."""
+"""A throwaway PostgreSQL server that listens only on a socket in its own private folder,
+and a PgBouncer before it, which listens on loopback and asks for a password."""
 
 import os
 import pwd
 import resource
+import secrets
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import time
@@ -30,6 +33,20 @@ def binaries():
     return Path(initdb).resolve().parent
 
 
+def _wait_for(url, process, log):
+    import psycopg
+
+    deadline = time.monotonic() + _START_SECONDS
+    while True:
+        try:
+            psycopg.connect(url).close()
+            return
+        except psycopg.OperationalError:
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"{process.args[0]} did not start: {log.read_text()}") from None
+            time.sleep(0.05)
+
+
 class Server:
     """Its superuser is `postgres`, without a password. Other roles need theirs."""
 
@@ -41,7 +58,6 @@ class Server:
 
     def start(self, file_bytes=None):
         """With `file_bytes`, no file can grow past that size, as on a full disk."""
-        import psycopg
 
         def limit_files():
             resource.setrlimit(resource.RLIMIT_FSIZE, (file_bytes, file_bytes))
@@ -54,15 +70,7 @@ class Server:
                 preexec_fn=limit_files if file_bytes else None,
                 **self._as_owner,
             )
-        deadline = time.monotonic() + _START_SECONDS
-        while True:
-            try:
-                self.run("SELECT 1")
-                return
-            except psycopg.OperationalError:
-                if self._process.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(f"PostgreSQL did not start: {log.read_text()}") from None
-                time.sleep(0.05)
+        _wait_for(self.url(), self._process, log)
 
     def crash(self):
         """Stops at once and without a checkpoint, so that the next start must recover."""
@@ -92,6 +100,48 @@ class Server:
         name = f"pool_{next(self._numbers)}"
         self.run(f"CREATE SCHEMA {name}")
         return f"{self.url()}&options=-csearch_path%3D{name}"
+
+    @contextmanager
+    def pooler(self, *settings):
+        """PgBouncer in transaction mode, which hands out its sessions in turn. Raises Unavailable.
+
+        Yields a function that turns one of this server's URLs into one that goes through it.
+        """
+        program = shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+        if program is None:
+            raise Unavailable("pgbouncer is not installed")
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            port = free.getsockname()[1]
+        password = secrets.token_hex()
+        users, config, log = (self.folder / f"{port}.{end}" for end in ("users", "ini", "log"))
+        users.write_text(f'"postgres" "{password}"\n')
+        lines = [
+            "[databases]",
+            f"* = host={self.folder} port=5432",
+            "[pgbouncer]",
+            "listen_addr = 127.0.0.1",
+            f"listen_port = {port}",
+            "unix_socket_dir =",
+            "auth_type = md5",
+            f"auth_file = {users}",
+            "pool_mode = transaction",
+            "server_round_robin = 1",
+            *settings,
+        ]
+        config.write_text("\n".join(lines) + "\n")
+
+        def through(url):
+            url = url.replace("postgres@/", f"postgres:{password}@127.0.0.1:{port}/")
+            return url.replace(f"host={self.folder}&port=5432", "sslmode=disable")
+
+        with log.open("wb") as stream:
+            process = subprocess.Popen([program, config], stderr=stream, **self._as_owner)
+        try:
+            _wait_for(through(self.url()), process, log)
+            yield through
+        finally:
+            process.kill()
+            process.wait()
 
 
 @contextmanager

@@ -1,8 +1,8 @@
-"""`db`: backs up, mends and upgrades the database."""
+"""`db`: backs up, recovers, mends and upgrades the database."""
 
 import click
 
-from cli.context import count, open_pool, settings
+from cli.context import count, open_pool, progress_bar, settings, warn_all
 from cli.options import receipt_options
 from cli.output.tables import Output, show
 from ledger import Pool
@@ -10,7 +10,7 @@ from ledger import Pool
 
 @click.group()
 def db() -> None:
-    """Back up, mend or upgrade the database.
+    """Back up, recover, mend or upgrade the database.
 
     \b
     Example:
@@ -32,6 +32,29 @@ def backup(file: str, output: Output) -> None:
     """
     made = open_pool().backup(file)
     page = [f"Copied {count(made.seq, 'event')} to {made.file}.", f"Head: {made.head}"]
+    show(output, made, page=page)
+
+
+@db.command()
+@click.argument("file", metavar="BACKUP")
+@click.option("--expect", multiple=True, metavar="HASH", help="A head that the backup must hold.")
+@receipt_options
+def recover(file: str, expect: tuple[str, ...], output: Output) -> None:
+    """Put a backup in the ledger's place, and keep what it replaces.
+
+    The backup must pass the audit, and the ledger must not be in use. On PostgreSQL, --db must name
+    an empty database or schema.
+
+    \b
+    Example:
+      poolbook db recover pool-2025-12-31.db
+    """
+    with progress_bar() as progress:
+        made = Pool.recover_backup(settings().db, file, expect=expect, progress=progress)
+    warn_all(made.warnings)
+    page = [f"Recovered {count(made.seq, 'event')} from {file}.", f"Head: {made.head}"]
+    if made.replaced:
+        page.append(f"What it replaced is kept as {made.replaced}.")
     show(output, made, page=page)
 
 

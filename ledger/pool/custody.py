@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ledger.journal.checkpoints import Checkpoint
     from ledger.journal.lines import JournalFile
     from ledger.storage.backups import Backup
+    from ledger.storage.recovery import RecoveredBackup
     from ledger.storage.upkeep import Rebuilt, Upgrade
 
 
@@ -85,6 +86,30 @@ class Custody(PoolBase):
         from ledger.storage.backups import back_up
 
         return back_up(self._store.database, file)
+
+    @staticmethod
+    def recover_backup(
+        location: Location,
+        backup: Location,
+        *,
+        expect: str | Iterable[str] = (),
+        progress: Progress | None = None,
+    ) -> "RecoveredBackup":
+        """Puts a backup that passes the audit in a ledger's place, and keeps what it replaces.
+
+        The ledger must not be open anywhere. On PostgreSQL the place must be empty.
+        """
+        from ledger.audit.sources import audit_database, examination_against
+        from ledger.storage.recovery import recover_backup
+        from ledger.storage.restoring import FailedAudit
+
+        examination = examination_against(expect, (), None)
+
+        def check(copy: Database) -> None:
+            if not (audit := audit_database(copy, examination, progress)).ok:
+                raise FailedAudit(audit, "the backup was not used")
+
+        return recover_backup(location, backup, check)
 
     def rebuild(self) -> "Rebuilt":
         """Makes the other tables again from the journal, and puts back triggers and the view."""

@@ -1,4 +1,8 @@
-"""A backup: one state of a ledger on either database, as a new SQLite file."""
+"""A backup: one state of a ledger on either database, as a new SQLite file.
+
+It is written in a private folder beside its place, checked, synced, and only then given its name.
+From SQLite it is a copy of the pages; from PostgreSQL, of each table's rows.
+"""
 
 import os
 import sqlite3
@@ -11,15 +15,17 @@ import sqlalchemy as sa
 from ledger.journal.chain import Head
 from ledger.storage import engines, guards, journal, migrating, schema
 from ledger.storage.database import Database, Location, Transaction
+from ledger.storage.read_only import COMPANIONS
 from ledger.values.errors import Refusal, StorageFailure
 from ledger.values.location import as_path
 from ledger.values.results import Result
 
-_COMPANIONS = ("", "-wal", "-shm", "-journal")  # SQLite would apply a stray log to the backup
 _PAGES_AT_ONCE = 4096
 
 
 class Backup(Result, frozen=True):
+    """The file that was made, and the last event in it."""
+
     file: str
     seq: int
     head: str
@@ -28,7 +34,7 @@ class Backup(Result, frozen=True):
 def back_up(database: Database, file: Location) -> Backup:
     """The file appears whole and on disk, or not at all. Writers need not wait."""
     target = as_path(file)
-    for suffix in _COMPANIONS:
+    for suffix in ("", *COMPANIONS):  # SQLite would apply a stray log to the backup
         if os.path.lexists(f"{target}{suffix}"):
             raise _taken(f"{target}{suffix}")
     try:
@@ -41,7 +47,7 @@ def back_up(database: Database, file: Location) -> Backup:
                 if transaction.is_sqlite:
                     _copy_pages(transaction, partial, target)
                 else:
-                    _copy_tables(transaction, revision, partial, target)
+                    _copy_from_server(transaction, revision, partial, target)
             _require_whole(partial, head, target)
             _publish(partial, target)
     except OSError as error:
@@ -62,16 +68,21 @@ def _copy_pages(source: Transaction, partial: Path, target: Path) -> None:
         raise StorageFailure(f"{target} cannot be written: {error}.") from None
 
 
-def _copy_tables(source: Transaction, revision: str, partial: Path, target: Path) -> None:
+def _copy_from_server(source: Transaction, revision: str, partial: Path, target: Path) -> None:
     with closing(Database(partial, create=True)) as database:
         database.name = str(target)
         with database.writing() as copy:
             migrating.migrate(copy, revision)
-            # Not from `tables`, which knows only the latest format.
-            for name, columns in guards.table_columns(revision).items():
-                table = sa.table(name, *(sa.column(column) for column, _ in columns))
-                with closing(source.stream(sa.select(table).order_by(table.c[0]))) as rows:
-                    copy.insert(table, rows)
+            copy_tables(source, copy, revision)
+
+
+def copy_tables(source: Transaction, target: Transaction, revision: str) -> None:
+    """Copies every row into the empty tables of the same format, on either database."""
+    # Not from `tables`, which knows only the latest format.
+    for name, columns in guards.table_columns(revision).items():
+        table = sa.table(name, *(sa.column(column) for column, _ in columns))
+        with closing(source.stream(sa.select(table).order_by(table.c[0]))) as rows:
+            target.insert(table, rows)
 
 
 def _require_whole(partial: Path, head: Head, target: Path) -> None:
@@ -97,8 +108,13 @@ def _publish(partial: Path, target: Path) -> None:
             partial.replace(target)
     except FileExistsError:
         raise _taken(str(target)) from None
-    with suppress(OSError):  # not every system lets a folder be synced
-        descriptor = os.open(target.parent, os.O_RDONLY)
+    sync_folder(target.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """Puts a folder's list of names on disk, where the system allows that."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:

@@ -1,39 +1,36 @@
-"""One connection to SQLite or PostgreSQL, and its transactions."""
+"""One connection to SQLite or PostgreSQL, and its transactions.
 
-import os
+A `Database` connects when a transaction first needs it, and again after any failure. Whatever a
+driver raises leaves here as a `Refusal` without the password, which says whether a write may stand.
+What differs between the two databases is in `sqlite_file` and `postgresql`.
+"""
+
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
 from sqlalchemy.exc import SQLAlchemyError
 
 from ledger.journal.chain import NewerFormat
-from ledger.storage import engines
 from ledger.storage.engines import patiently, sqlite_code
+from ledger.storage.postgresql import PostgresqlSchema
+from ledger.storage.sqlite_file import SqliteFile
 from ledger.storage.transaction import Transaction, in_runs
 from ledger.values.errors import Damaged, Refusal, StorageFailure, UnknownOutcome
 from ledger.values.location import Location, locate
 
 __all__ = ["Database", "Location", "NotALedger", "Transaction", "in_runs"]
 
-_WRITER_LOCK = 0x706F6F6C  # "pool"
-
-# Read committed, so that what follows the lock sees the last writer's work.
-_POSTGRESQL_WRITE = (
-    "SET TRANSACTION ISOLATION LEVEL READ COMMITTED;"
-    f"SELECT pg_advisory_xact_lock({_WRITER_LOCK}, hashtext(current_schema())),"
-    "CASE current_setting('synchronous_commit') WHEN 'off' "
-    "THEN set_config('synchronous_commit', 'on', true) END"
-)
-_POSTGRESQL_READ = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
 _POSTGRESQL_CORRUPT = ("XX001", "XX002")
 _POSTGRESQL_MISSING = ("42P01", "42703")
 
 
 class NotALedger(StorageFailure):
+    """The file or schema holds something else, or nothing."""
+
     def __init__(self, name: str) -> None:
         exported = name.endswith(".jsonl")
         advice = " An exported journal goes to `audit FILE` or `restore FILE`." if exported else ""
@@ -45,18 +42,14 @@ class Database:
 
     def __init__(self, location: Location, *, create: bool = False) -> None:
         place = locate(location)
-        self.path: Path | None = None
-        self._secrets: list[str] = []
-        if isinstance(place, Path):
-            self.path, self.name = place.absolute(), str(place)
-            self._engine = engines.sqlite_engine(place, create=create)
-        else:
-            self.name, self._secrets = place.name, place.secrets
-            self._engine = engines.postgresql_engine(place)
-        self._failures = (SQLAlchemyError, self._engine.dialect.loaded_dbapi.Error)
+        self.path = place.absolute() if isinstance(place, Path) else None
+        self._place = (
+            SqliteFile(place, create=create) if isinstance(place, Path) else PostgresqlSchema(place)
+        )
+        self.name = self._place.name
+        self._failures = (SQLAlchemyError, self._place.engine.dialect.loaded_dbapi.Error)
         self.lock = threading.RLock()
         self._connection: sa.Connection | None = None
-        self._opened_file: os.stat_result | None = None
         self._current: Transaction | None = None
         self._writing = False
 
@@ -67,6 +60,7 @@ class Database:
             if connection is not None:
                 with suppress(*self._failures):
                     connection.close()
+            self._place.release()
 
     def reading(self) -> AbstractContextManager[Transaction]:
         """Sees one state throughout, whatever is written meanwhile."""
@@ -88,7 +82,10 @@ class Database:
             try:
                 transaction = self._current = self._begin(write)
                 self._writing = write
-                yield transaction
+                try:
+                    yield transaction
+                finally:  # also after an error, which a torn read may have caused
+                    self._place.require_one_state()
                 if transaction.half_written:
                     raise StorageFailure("A part of the write failed, so all of it was undone.")
                 committing = write
@@ -99,7 +96,9 @@ class Database:
                 self.close()
                 raise self._failure(error, committing) from None
             except NewerFormat:
-                self._close_untouched()
+                self._roll_back()
+                with self._place.untouched():
+                    self.close()
                 raise
             except Refusal:
                 self._roll_back()
@@ -112,25 +111,20 @@ class Database:
 
     def _begin(self, write: bool) -> Transaction:
         if self._connection is not None:
-            if not self._file_was_replaced():
+            if not self._place.must_reconnect(write=write):
                 try:
-                    return _begun(self._connection, write)
+                    return self._begin_on(self._connection, write)
                 except self._failures:
                     if self.path:
                         raise
             self.close()  # it was dropped while idle, so nothing is lost by starting again
-        self._connection = self._engine.connect()
-        self._opened_file = self.path.stat() if self.path else None
-        return _begun(self._connection, write)
+        self._connection = self._place.engine.connect()
+        return self._begin_on(self._connection, write)
 
-    def _file_was_replaced(self) -> bool:
-        """SQLite would go on writing to a deleted file, which nobody can open again."""
-        if self.path is None or self._opened_file is None:
-            return False
-        try:
-            return not os.path.samestat(self.path.stat(), self._opened_file)
-        except OSError:
-            return True
+    def _begin_on(self, connection: sa.Connection, write: bool) -> Transaction:
+        transaction = Transaction(connection)
+        self._place.begin(transaction, write=write)
+        return transaction
 
     def _roll_back(self) -> None:
         try:
@@ -139,19 +133,10 @@ class Database:
         except self._failures:
             self.close()
 
-    def _close_untouched(self) -> None:
-        """The last connection to close copies the log into the file, unless it is read-only."""
-        self._roll_back()
-        with ExitStack() as stack:
-            with suppress(sqlite3.Error, OSError):
-                if self.path and Path(f"{self.path.resolve()}-wal").stat().st_size:
-                    stack.enter_context(closing(engines.sqlite_connection(self.path, "ro")))
-            self.close()
-
     def _failure(self, error: BaseException, committing: bool) -> Refusal:
         original = getattr(error, "orig", None) or error
         cause, state = str(original), getattr(original, "sqlstate", None)
-        for secret in self._secrets:
+        for secret in self._place.secrets:
             cause = cause.replace(secret, "***")
         cause = " ".join(cause.split("\nLINE ")[0].split())[:500].rstrip(".")
         if committing:
@@ -170,15 +155,5 @@ class Database:
         if cause.startswith(("no such table", "no such column")) or state in _POSTGRESQL_MISSING:
             return Damaged(f"{self.name} lacks a table or column ({cause}).")
         if sqlite_code(error) in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
-            cause += ". Is it there, and may you write in its folder? Even reading needs that"
+            cause += ". Check that it is there, and the permissions of the file and its folder"
         return StorageFailure(f"{self.name}: {cause}.")
-
-
-def _begun(connection: sa.Connection, write: bool) -> Transaction:
-    transaction = Transaction(connection)
-    if transaction.is_sqlite:
-        # A deferred transaction that turns into a write fails at once, despite the timeout.
-        transaction.run_verbatim("BEGIN IMMEDIATE" if write else "BEGIN")
-    else:
-        transaction.run_verbatim(_POSTGRESQL_WRITE if write else _POSTGRESQL_READ)
-    return transaction

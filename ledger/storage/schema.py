@@ -43,12 +43,14 @@ def _definitions(script: Path, dialect: str) -> tuple[Definition, ...]:
 
 
 def table_names(transaction: Transaction) -> set[str]:
-    """Tables and views."""
+    """Tables and views, but for those that a PostgreSQL extension brought."""
     query = (
         "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
         if transaction.is_sqlite
         else "SELECT relname FROM pg_class WHERE relkind IN ('r', 'p', 'v') "
-        "AND relnamespace = to_regnamespace(quote_ident(current_schema()))"
+        "AND relnamespace = to_regnamespace(quote_ident(current_schema())) "
+        "AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = pg_class.tableoid "
+        "AND objid = pg_class.oid AND deptype = 'e')"
     )
     return {name for (name,) in transaction.rows(sa.text(query))}
 

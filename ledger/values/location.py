@@ -1,4 +1,8 @@
-"""Where a ledger is: a file's path or a PostgreSQL URL, whose password is never shown."""
+"""Where a ledger is: a file's path or a PostgreSQL URL, whose password is never shown.
+
+Text that looks at all like a URL is never taken for a path, since messages repeat paths. A URL is
+read strictly, into libpq's options and a name that is safe to print.
+"""
 
 import os
 import re
@@ -12,10 +16,11 @@ Location = str | os.PathLike[str]
 
 # A URL, a mistyped one, or libpq's `key=value` form. One letter before a colon is a drive.
 _LIKE_A_URL = re.compile(r"://|^\W*postgres[\w+]*:|password\s*=|^[^\\:]{2,}:[^\\]*@", re.I)
+_HOST = r"(\[[^\]@/?,]*\]|[^\[:@/?,]*)(?::([0-9]{1,5}))?"  # and its port
 _URL = re.compile(
     r"postgres(?:ql)?(?:\+psycopg2?)?://"
     r"(?:(?P<user>[^:@/?]*)(?::(?P<password>[^@/?]*))?@)?"
-    r"(?P<host>\[[^\]@/?]*\]|[^:@/?]*)(?::(?P<port>[0-9]{1,5}))?"
+    rf"(?P<hosts>{_HOST}(?:,{_HOST})*)"
     r"(?:/(?P<dbname>[^:@/?]*))?(?:\?(?P<query>[^@]*))?"
 )
 _SECRET_KEY = re.compile("password|secret|^scram_")
@@ -29,6 +34,8 @@ _MALFORMED = (
 
 
 class Server(NamedTuple):
+    """A PostgreSQL URL, taken apart."""
+
     name: str  # the URL without its secrets
     options: dict[str, str]  # for libpq
     secrets: list[str]
@@ -38,12 +45,13 @@ class Server(NamedTuple):
 
 
 def looks_like_a_url(location: Location) -> bool:
-    """Such text is never taken for a path, since messages repeat paths."""
+    """Also a mistyped one, unless a file has that very name."""
     text = os.fspath(location)
     return bool(_LIKE_A_URL.search(text)) and not os.path.lexists(text)
 
 
 def as_path(location: Location) -> Path:
+    """For a place where only a file will do."""
     if looks_like_a_url(location):
         raise StorageFailure("A file's path is needed here, not a URL. A database goes in --db.")
     text = os.fspath(location)
@@ -53,6 +61,7 @@ def as_path(location: Location) -> Path:
 
 
 def locate(location: Location) -> Path | Server:
+    """Reads what `--db` names."""
     text = os.fspath(location).removeprefix("sqlite:///")
     if text == ":memory:":
         raise StorageFailure(
@@ -72,6 +81,8 @@ def _server(text: str) -> Server:
     if match is None or not text.strip().isprintable():
         raise StorageFailure(_MALFORMED)
     parts = match.groupdict()
+    hosts = parts.pop("hosts")
+    parts |= _hosts_and_ports(hosts)
     query = [pair.partition("=") for pair in (parts.pop("query") or "").split("&") if pair]
     written = [(key, value) for key, value in parts.items() if value]
     written += [(unquote(key), value) for key, _, value in query]
@@ -85,15 +96,21 @@ def _server(text: str) -> Server:
         elif _STRAY_SECRET.search(unquote(value)) or (key == "user" and ":" in unquote(value)):
             raise StorageFailure(_MALFORMED)
 
-    options = {
-        key: unquote(value.strip("[]") if key == "host" else value) for key, value in written
-    }
+    options = {key: unquote(value) for key, value in written}
     shown = "&".join("".join(pair) for pair in query if not _SECRET_KEY.search(unquote(pair[0])))
-    name = "postgresql://{}{}{}/{}{}".format(
+    name = "postgresql://{}{}/{}{}".format(
         f"{parts['user']}@" if parts["user"] else "",
-        parts["host"],
-        f":{parts['port']}" if parts["port"] else "",
+        hosts,
         parts["dbname"] or "",
         f"?{shown}" if shown else "",
     )
     return Server(name, options, sorted(filter(None, secrets), key=len, reverse=True))
+
+
+def _hosts_and_ports(hosts: str) -> dict[str, str]:
+    """`a:1,b` as libpq takes it: the hosts `a,b` and the ports `1,`."""
+    names, ports = zip(*(re.findall(_HOST, host)[0] for host in hosts.split(",")), strict=True)
+    return {
+        "host": ",".join(name.strip("[]") for name in names),
+        "port": ",".join(ports) if any(ports) else "",
+    }
