@@ -89,3 +89,10 @@ def test_a_column_in_another_currency_is_not_offered(run):
     refused = run("import claims c.csv")
     assert "in USD, but the currency is EUR" in refused.stderr
     assert offered(refused) == []
+
+
+@pytest.mark.parametrize("cell", ["45747", "2025-02-30", "#REF!"])
+def test_dates_with_a_fault_get_no_advice_to_leave_them_out(run, cell):
+    Path("c.csv").write_text(f"member,date,amount,paid\nm1,2025-03-01,5,{cell}\n")
+    refused = run("import claims c.csv")
+    assert (refused.exit_code, offered(refused)) == (1, [])

@@ -103,3 +103,9 @@ def test_dots_in_text_and_comments_are_no_key():
     dots = "a." * 100
     text = f"# {dots}\n" + TERMS.replace("Test Bike Club", dots)
     assert load_terms(Upload("terms.toml", text.encode())).name == dots
+
+
+@pytest.mark.parametrize("row", ["x", "x,y,z"])
+def test_reading_stops_after_too_many_faults(read, row):
+    with pytest.raises(Refusal, match=r"(?s)row 2: .* more than 100,000 faults"):
+        read("member,date,amount\n" + f"{row}\n" * 100_001)

@@ -4,6 +4,7 @@ A cell is text, a workbook's number or date, or a fault. A sheet shows its first
 finding the header, and streams the rest, so that no file is ever held as a whole grid.
 """
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,9 @@ TOP_ROWS = 100  # how far down the header may stand
 INVISIBLE = "\0\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
 SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000"
 DIGIT, OPTIONAL_DIGIT = "\0", "\1"  # in a Number's pattern, as 0 and # are in a format
+SPREADSHEET_ERROR = re.compile(
+    r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}"
+)
 
 _TITLE_CHARACTERS = 200
 

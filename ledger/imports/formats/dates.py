@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ledger.imports.formats.calendar_words import is_weekday, month_named
-from ledger.imports.formats.cells import Cell, Fault, Number, trimmed, unaccented
+from ledger.imports.formats.cells import SPREADSHEET_ERROR, Cell, Fault, Number, trimmed, unaccented
 from ledger.values.errors import quoted
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -61,6 +61,8 @@ def scan_date(cell: Cell, stated_order: str | None) -> date | Unordered | Fault 
     no_date = Fault(f"{quoted(text)} is not a date. Write it like 2025-01-31.")
     if len(text) > _CHARACTERS:
         return no_date
+    if SPREADSHEET_ERROR.fullmatch(text):
+        return Fault(f"is the spreadsheet error {quoted(text)}.")
     even = unicodedata.normalize("NFKC", _KEPT_AS_TEXT.sub(r"\1\2", text)).lower()
     even = _TIME.sub("", " ".join(re.sub("[‐‑–−]", "-", unaccented(even)).split()))
     if re.fullmatch(r"\d{5}([.,]\d+)?", even):

@@ -15,8 +15,10 @@ from typing import Any
 from ledger.imports.formats.cells import Cell, Fault, Header, Merge, Notes, is_empty, trimmed
 from ledger.imports.formats.records import Field
 from ledger.imports.formats.spills import spill_in_ragged_row, spills_in_even_rows
-from ledger.values.errors import quoted
+from ledger.values.errors import BadRows, Refusal, quoted
 
+FAULTS = 100_000
+_FAULTS_SHOWN = 10
 _SHARED_VALUES = 20_000  # a column with more different values gains little from sharing
 # What a template leaves in rows that are not yet used: an empty tick box, or a formula's zero.
 _FILLER = re.compile(r"|false|falsch|faux|falso|onwaar|☐|-+|0([.,]0+)?", re.IGNORECASE)
@@ -64,6 +66,7 @@ def gather(
                     continue
                 if delimiter and (cause := _misfit(row, width, shortest, spilling)):
                     found.problems.append((number, cause))
+                    validate_few(name, found.problems)
                     continue
                 lengths.add(min(len(row), width))
                 stray |= not all(map(is_empty, row[width:]))
@@ -96,6 +99,13 @@ def gather(
     return found
 
 
+def validate_few(name: str, problems: Sequence[tuple[int, str]]) -> None:
+    """Gives up on a file with more faults than anyone would read, before they fill the memory."""
+    if len(problems) > FAULTS:
+        first = BadRows(name, sorted(problems)[:_FAULTS_SHOWN])
+        raise Refusal(f"{first}\n... and so on: {name} has more than {FAULTS:,} faults.")
+
+
 def _regular(rows: Sequence[Sequence[Any]], width: int, key: int) -> bool:
     """Whether every row of text has the header's length, and none is blank."""
     return set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(key), rows)))
@@ -104,7 +114,7 @@ def _regular(rows: Sequence[Sequence[Any]], width: int, key: int) -> bool:
 def _is_spare(row: Sequence[Cell], key: int) -> bool:
     if key < len(row) and not is_empty(row[key]):
         return False
-    return all(_FILLER.fullmatch(trimmed(str(cell))) for cell in row)
+    return all(_FILLER.fullmatch(trimmed(str(cell))) for cell in set(row))
 
 
 def _misfit(row: Sequence[Cell], width: int, shortest: int, spilling: list[int]) -> str | None:

@@ -29,7 +29,11 @@ def find_header(
     complete: list[Header] = []
     partial: list[Header] = []
     for sheet in sheets:
+        previous = None
         for row, cells in sheet.top:
+            if cells is previous:  # a workbook may store one row for many
+                continue
+            previous = cells
             titles = [words_of(cell) for cell in cells[:_COLUMNS]]
             header = Header(sheet, row, titles, _places(titles, fields, renamed, currency))
             if header.places and not _missing(header, fields, renamed):

@@ -121,7 +121,10 @@ def read_money(cell: Written | Number, mark: str, field: Field, currency: Curren
         return Fault(f"{_shown(cell)} is not a number, and may mean zero or nothing. {advice}")
     side, strange = _meaning(cell.labels, code, field.signed, isinstance(cell, Number))
     if strange:
-        return Fault(f"{_shown(cell)} is marked {quoted(strange)}, but the currency is {code}.")
+        why = f"but the currency is {code}"
+        if not any(map(is_currency, strange.split())):
+            why = f"which is not known as a sign for {code}. Write the amount alone"
+        return Fault(f"{_shown(cell)} is marked {quoted(strange)}, {why}.")
     minor = _whole(value, digits)
     excess = _EXACT.subtract(value.scaleb(digits, _EXACT), minor).copy_abs()
     noise = minor and excess < _NOISE_MINOR and len(value.as_tuple().digits) <= _FLOAT_DIGITS

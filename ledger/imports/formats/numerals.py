@@ -9,7 +9,7 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ledger.imports.formats.cells import Cell, Fault, Number, trimmed
+from ledger.imports.formats.cells import SPREADSHEET_ERROR, Cell, Fault, Number, trimmed
 from ledger.imports.formats.currencies import is_code
 from ledger.values.errors import quoted
 
@@ -76,6 +76,8 @@ def scan_number(cell: Cell, decimals: int) -> Written | Number | Fault | None:
     no_number = Fault(f"{quoted(text)} is not a number.")
     if len(text) > _CHARACTERS:
         return no_number
+    if SPREADSHEET_ERROR.fullmatch(text):
+        return Fault(f"{quoted(text)} is not a number, but a spreadsheet's error.")
     # Not NFKC on the whole, which would turn 10² into 102.
     even = text if text.isascii() else "".join(map(_even, text))
     if even[:1] in ("'", "="):

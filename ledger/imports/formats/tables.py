@@ -10,7 +10,7 @@ from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import compress
+from itertools import chain, compress, islice
 from typing import Any
 
 from ledger.imports.formats.cells import Cell, Fault, Header, is_empty, plain, words_of
@@ -22,7 +22,7 @@ from ledger.imports.formats.choices import (
 )
 from ledger.imports.formats.columns import Context, interpret
 from ledger.imports.formats.currencies import denotes
-from ledger.imports.formats.gathering import gather
+from ledger.imports.formats.gathering import FAULTS, gather, validate_few
 from ledger.imports.formats.headers import find_header, validate_header
 from ledger.imports.formats.hints import Hints
 from ledger.imports.formats.records import Field, ReadOptions, Source, Table, Upload
@@ -36,6 +36,7 @@ from ledger.values.errors import Refusal, quoted
 from ledger.values.money import Currency
 
 _CURRENCY_TITLE = re.compile(r"currency( code)?|ccy|währung|waehrung|devise|valuta|moneda|waluta")
+_OF_ANOTHER_KIND = re.compile(r'" is not a (date|number)\.')
 _ROWS_NAMED = 8
 
 
@@ -79,14 +80,17 @@ def read_table(
         values = {field: column for field, column in values.items() if field not in SIDE_FIELDS}
         figures.append(values[signed])
 
-    for field, column in values.items():
-        problems += _faults(field, rows, column, prefix)
-    for place in marked:
-        problems += _other_currencies(rows, found.columns[place], currency)
+    values |= {field: [value] * len(rows) for field, value in constants.items()}
+    outside = rows_outside(name, days, rows, values) if days else set()
+    faults = chain(
+        *(_faults(field, rows, column, prefix) for field, column in values.items()),
+        *(_other_currencies(rows, found.columns[place], currency) for place in marked),
+    )
+    problems += islice((fault for fault in faults if fault[0] not in outside), FAULTS + 1)
+    validate_few(name, problems)
     skipped, wrong = _no_records(header, cells, figures, {row for row, _ in problems}, context)
     problems = [problem for problem in problems if problem[0] not in wrong] + list(wrong.items())
-    values |= {field: [value] * len(rows) for field, value in constants.items()}
-    if days and (outside := rows_outside(name, days, rows, values) - skipped):
+    if outside := outside - skipped:
         total = len(rows) - len(skipped)
         warnings.append(f"{name}: --from and --to left out {len(outside):,} of {total:,} rows.")
         skipped |= outside
@@ -172,10 +176,11 @@ def _faults(
     kinds = set(map(type, values))
     if Fault not in kinds and not (field.required and type(None) in kinds):
         return
-    advice = ""
-    if not field.required and kinds <= {Fault, type(None)}:
+    causes = {v: f"{field.name} {v.cause}" for v in values if isinstance(v, Fault)}
+    unread = not field.required and kinds <= {Fault, type(None)}
+    if unread and all(_OF_ANOTHER_KIND.search(cause) for cause in causes.values()):
         advice = f" If the column means something else, add --column {prefix}{field.name}=."
-    causes = {v: f"{field.name} {v.cause}{advice}" for v in values if isinstance(v, Fault)}
+        causes = {fault: cause + advice for fault, cause in causes.items()}
     empty = f"{field.name} is empty."
     for row, value in zip(rows, values, strict=True):
         if isinstance(value, Fault):

@@ -9,12 +9,11 @@ import re
 from collections.abc import Collection
 from datetime import date
 
-from ledger.imports.formats.cells import Cell, Fault, Number, trimmed
+from ledger.imports.formats.cells import SPREADSHEET_ERROR, Cell, Fault, Number, trimmed
 from ledger.values import limits
 from ledger.values.errors import quoted
 from ledger.values.parsing import evened
 
-_ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|NV|WERT!|BEZUG!)|Err:\d{3}")
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 _WHOLE_AS_FRACTION = re.compile(r"\d+\.0+")
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'('*[=+@-].*)""", re.DOTALL)
@@ -75,7 +74,7 @@ def read_free_text(cell: Cell) -> str | Fault | None:
     if len(text) > limits.TEXT_CHARACTERS:
         return Fault(f"{quoted(text)} is longer than {limits.TEXT_CHARACTERS:,} characters.")
     text = evened(text)
-    if _ERROR.fullmatch(text):
+    if SPREADSHEET_ERROR.fullmatch(text):
         return Fault(f"is the spreadsheet error {quoted(text)}.")
     if _CONTROL.search(text):
         return Fault(f"{quoted(text)} holds a control character.")
