@@ -81,6 +81,17 @@ def test_a_direction_in_doubt_is_a_bad_row(read, titles, good, bad):
     assert [row for row, _ in table.problems] == [3]
 
 
+def test_a_column_of_other_words_gives_no_signs(read):
+    def table(*cells):
+        return read(
+            "member;date;amount;type\n" + "".join(f"a;2025-03-01;{c}\n" for c in cells), PAYMENTS
+        )
+
+    assert table("5;deposit", "-5;deposit").columns["amount"] == [500, -500]
+    assert "may mark money paid out" in table("5;dues", "5;refund").warnings[0]
+    assert len(table("5;dues", "-5;refund").warnings) == 1
+
+
 def test_the_user_has_the_last_word_on_signs(read):
     def amounts(titles, cells, **columns):
         text = f"member;date;{titles}\na;2025-03-01;{cells}\n"

@@ -84,6 +84,7 @@ def settle_columns(
         )
     if SIGN.name in chosen:
         return header
+    unsigned = not any("-" in words_of(cell) for cell in header.sample(places[amount.name][0]))
     for place in header.unused():
         title, words = header.titles[place], {_key(words_of(c)) for c in header.sample(place)}
         if _gives_signs(title, words):
@@ -92,7 +93,7 @@ def settle_columns(
                 "as paid out. If it means something else, add --column sign=."
             )
             return replace(header, places=places | {SIGN.name: [place]})
-        if words == {"c", "d"} or words & {"debit", "dbit", "withdrawal", "refund"}:
+        if unsigned and (words == {"c", "d"} or words & {"debit", "dbit", "withdrawal", "refund"}):
             warnings.append(
                 f"{name}: column {quoted(title)} was ignored, though it may mark money paid out. "
                 "Every positive amount counts as paid to the pool."
@@ -109,7 +110,8 @@ def _gives_signs(title: str, words: set[str]) -> bool:
     key = _key(title)
     if _SIGN_TITLE.fullmatch(key) or {-1, 1} <= set(map(side_of, re.findall(r"[a-z]+", key))):
         return any(map(side_of, words))
-    return bool(words) and words <= _WORDS.keys() - {"cargo"} and not _OTHER_TITLE.search(key)
+    telling = words - {"deposit", "cargo"}  # which a pool also uses for other things
+    return bool(telling) and words <= _WORDS.keys() and not _OTHER_TITLE.search(key)
 
 
 def apply_sides(values: Mapping[Field, list[Any]], amount: Field) -> list[Any]:
@@ -132,7 +134,8 @@ def apply_sides(values: Mapping[Field, list[Any]], amount: Field) -> list[Any]:
             said = (
                 f"is marked {quoted(word)}, which is" if isinstance(word, str) else "is marked as"
             )
-            signed.append(Fault(f"{said} neither a debit nor a credit."))
+            advice = "If that column does not give the sign, add --column sign=."
+            signed.append(Fault(f"{said} neither a debit nor a credit. {advice}"))
     return signed
 
 
