@@ -104,6 +104,7 @@ def poolbook(ctx: click.Context, db: str, actor: str | None) -> None:
 
 
 def main() -> None:
+    """Runs the command line of this process."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal that lacks a letter

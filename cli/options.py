@@ -1,4 +1,8 @@
-"""Options that several commands share. Each decorator hands its options over as one argument."""
+"""Options that several commands share.
+
+Each decorator hands its options over as one argument, so a command's signature names the group and
+not every option in it.
+"""
 
 from collections.abc import Callable
 from functools import partial, wraps
@@ -23,6 +27,8 @@ class When(TypedDict):
 
 
 def together(*decorators: Decorator) -> Decorator:
+    """One decorator that applies them all, in the order of the help text."""
+
     def decorate(handler: Handler) -> Handler:
         for decorator in reversed(decorators):
             handler = decorator(handler)

@@ -115,6 +115,13 @@ def trimmed(text: str) -> str:
     return text.strip(SPACES + INVISIBLE)
 
 
+def unguarded(text: str) -> str:
+    """A figure or date without the marks that made a spreadsheet keep it as text."""
+    if text.startswith('="') and text.endswith('"'):
+        return text[2:-1]
+    return text.removeprefix("'")
+
+
 def is_empty(cell: Cell) -> bool:
     """Whether a cell shows nothing."""
     return isinstance(cell, str) and not trimmed(cell)

@@ -12,7 +12,15 @@ from dataclasses import dataclass
 from datetime import date
 
 from ledger.imports.formats.calendar_words import is_weekday, month_named
-from ledger.imports.formats.cells import SPREADSHEET_ERROR, Cell, Fault, Number, trimmed, unaccented
+from ledger.imports.formats.cells import (
+    SPREADSHEET_ERROR,
+    Cell,
+    Fault,
+    Number,
+    trimmed,
+    unaccented,
+    unguarded,
+)
 from ledger.values.errors import quoted
 
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
@@ -22,7 +30,6 @@ _TIME = re.compile(
     r"(?:t|,? (?:at )?)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
     r"(?: ?(?:[a-z]{1,5})?(?:[+-]\d\d?(?::?\d\d)?)?)$"
 )
-_KEPT_AS_TEXT = re.compile(r"""\A="(.*)"\Z|\A'(.*)""")
 _WORD_BEFORE = re.compile(r"([^\W\d]{2,})(?:-feira)?\.?,? (?:(?:den|der|le|the|il|el) )?(.+)")
 _WORD_AFTER = re.compile(r"(.+?),? ?\(?([^\W\d]+)\.?\)?")
 _AFTER_A_DATE = "rгр月火水木金土日"  # "year" in Polish, Russian and Ukrainian; Japanese weekdays
@@ -63,7 +70,7 @@ def scan_date(cell: Cell, stated_order: str | None) -> date | Unordered | Fault 
         return no_date
     if SPREADSHEET_ERROR.fullmatch(text):
         return Fault(f"is the spreadsheet error {quoted(text)}.")
-    even = unicodedata.normalize("NFKC", _KEPT_AS_TEXT.sub(r"\1\2", text)).lower()
+    even = unicodedata.normalize("NFKC", unguarded(text)).lower()
     even = _TIME.sub("", " ".join(re.sub("[‐‑–−]", "-", unaccented(even)).split()))
     if re.fullmatch(r"\d{5}([.,]\d+)?", even):
         advice = "Format the column as dates" + ("." if isinstance(cell, Number) else " and save.")

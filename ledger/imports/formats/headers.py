@@ -23,7 +23,6 @@ def find_header(
     fields: Sequence[Field],
     renamed: Mapping[str, str],
     currency: str,
-    prefix: str = "",
 ) -> Header:
     """The first row that names every required field, in the only sheet that has such a row."""
     complete: list[Header] = []
@@ -47,7 +46,7 @@ def find_header(
     if not complete:
         best = max(partial, key=lambda header: (len(header.places), sum(map(bool, header.titles))))
         missing = _missing(best, fields, renamed) or fields[:1]
-        raise Hints(name, best, currency, prefix).on_missing(missing, renamed)
+        raise Hints(name, best, currency).on_missing(missing, renamed)
     if len(complete) > 1 and complete[0].sheet.delimiter is None:
         fitting = ", ".join(quoted(header.sheet.title) for header in complete)
         raise Refusal(f"{name} has several sheets that fit: {fitting}. Choose one with --sheet.")

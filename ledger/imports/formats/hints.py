@@ -38,12 +38,11 @@ _OTHER_NAMES = {
 
 @dataclass(frozen=True)
 class Hints:
-    """Advice on one header. `prefix` goes before a field's name, as in `claims.year`."""
+    """Advice on one header."""
 
     name: str
     header: Header
     currency: str
-    prefix: str = ""
 
     def on_ignored(self, absent: Sequence[Field], left_out: Sequence[str]) -> list[str]:
         """Warnings on the columns that are no field, except those `left_out` on purpose."""
@@ -106,7 +105,7 @@ class Hints:
             elif title := next(filter(faults.get, faults), None):
                 sentences.append(f"Column {quoted(title)} is {faults[title]}.")
             else:
-                ours = self.prefix + field.name
+                ours = field.name
                 advice = f"Name the column with --column {ours}=HEADER"
                 if field.name != "amount":
                     advice += f", or give every row one value with --set {ours}=VALUE"
@@ -146,7 +145,7 @@ class Hints:
         if not theirs.isidentifier():
             # Double quotes work in every shell, but leave these characters their meaning.
             theirs = shlex.quote(theirs) if re.search(r'["$`\\!]', theirs) else f'"{theirs}"'
-        return f"--column {self.prefix}{field.name}={theirs}"
+        return f"--column {field.name}={theirs}"
 
 
 def listed(titles: Sequence[str]) -> str:

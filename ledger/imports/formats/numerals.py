@@ -9,7 +9,7 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ledger.imports.formats.cells import SPREADSHEET_ERROR, Cell, Fault, Number, trimmed
+from ledger.imports.formats.cells import SPREADSHEET_ERROR, Cell, Fault, Number, trimmed, unguarded
 from ledger.imports.formats.currencies import is_code
 from ledger.values.errors import quoted
 
@@ -22,7 +22,6 @@ _WRITTEN = re.compile(
     rf" *(?P<close>[)-]?) *(?P<after>{_UNIT})? *(?P<end>[)-]?)"
 )
 _DASH = re.compile(rf"(?P<before>{_UNIT})? *--?(?:[.,]--?)? *(?P<after>{_UNIT})?")
-_KEPT_AS_TEXT = re.compile(r"""\A="(.*)"\Z|\A'(.*)""")
 _AND_NO_CENTS = re.compile(r"(?<=[0-9]) ?(?:/[-=]|:-)(?![0-9])")  # 500/- in India, 500:- in Sweden
 _NEGATIVE = {"": False, "+": False, "-": True, "()": True}
 
@@ -80,8 +79,7 @@ def scan_number(cell: Cell, decimals: int) -> Written | Number | Fault | None:
         return Fault(f"{quoted(text)} is not a number, but a spreadsheet's error.")
     # Not NFKC on the whole, which would turn 10² into 102.
     even = text if text.isascii() else "".join(map(_even, text))
-    if even[:1] in ("'", "="):
-        even = _KEPT_AS_TEXT.sub(r"\1\2", even)
+    even = unguarded(even)
     found = _WRITTEN.fullmatch(_AND_NO_CENTS.sub("", even))
     if not found:
         if not (dash := _DASH.fullmatch(even)):

@@ -48,13 +48,12 @@ def read_table(
     digits: int,
     options: ReadOptions,
     period: tuple[date, date] | None = None,
-    prefix: str = "",
 ) -> Table:
     """Reads `fields` from a CSV, TSV, xlsx or ods file. `digits` is the currency's decimals.
 
     A fault of the whole file is a `Refusal`; a fault of a row goes into `Table.problems`.
     `period` has the first and last day on which dates are expected, which can show where a year
-    of two digits stands. `prefix` goes before a field's name in a hint, as in `claims.year`.
+    of two digits stands.
     """
     signed = next((field for field in fields if field.signed), None)
     fields = [*fields, *SIDE_FIELDS] if signed else fields
@@ -64,7 +63,7 @@ def read_table(
     file = load(source, limits.FILE_BYTES, limit_rows=limits.FILE_ROWS)
     name = file.name
     warnings: list[str] = []
-    header = _header(file, fields, options, currency, prefix, warnings)
+    header = _header(file, fields, options, currency, warnings)
 
     present = [field for field in fields if field.name in header.places]
     units = read_units(name, header, present, currency, warnings)
@@ -83,7 +82,7 @@ def read_table(
     values |= {field: [value] * len(rows) for field, value in constants.items()}
     outside = rows_outside(name, days, rows, values) if days else set()
     faults = chain(
-        *(_faults(field, rows, column, prefix) for field, column in values.items()),
+        *(_faults(field, rows, column) for field, column in values.items()),
         *(_other_currencies(rows, found.columns[place], currency) for place in marked),
     )
     problems += islice((fault for fault in faults if fault[0] not in outside), FAULTS + 1)
@@ -110,7 +109,6 @@ def _header(
     fields: Sequence[Field],
     options: ReadOptions,
     currency: str,
-    prefix: str,
     warnings: list[str],
 ) -> Header:
     """The header as the user's options have it. What is passed over goes into `warnings`."""
@@ -122,11 +120,11 @@ def _header(
         for field in fields
         if field.name not in left_out
     ]
-    header = find_header(name, sheets, sought, renamed, currency, prefix)
+    header = find_header(name, sheets, sought, renamed, currency)
     for ours in options.constants.keys() & header.places.keys():
         raise Refusal(
             f"{name} has a column {quoted(ours)}. For --set to take its place, "
-            f"add --column {prefix}{ours}=."
+            f"add --column {ours}=."
         )
     for field in fields:
         if field.signed:
@@ -136,7 +134,7 @@ def _header(
         warnings.append(f"{name}: the header is in row {header.row}; the rows above were skipped.")
     settled = {*header.places, *options.constants, *(field.name for field in SIDE_FIELDS)}
     absent = [field for field in sought if field.name not in settled and not field.required]
-    warnings += Hints(name, header, currency, prefix).on_ignored(absent, left_out)
+    warnings += Hints(name, header, currency).on_ignored(absent, left_out)
     if len(sheets) > 1 and header.sheet.delimiter is None:
         warnings.append(f"{name}: read only the sheet {quoted(header.sheet.title)}.")
     return header
@@ -170,16 +168,14 @@ def _no_records(
     return {rows[i] for i in (*totals, *repeats)}, {rows[i]: cause for i, cause in wrong.items()}
 
 
-def _faults(
-    field: Field, rows: Sequence[int], values: list[Any], prefix: str
-) -> Iterator[tuple[int, str]]:
+def _faults(field: Field, rows: Sequence[int], values: list[Any]) -> Iterator[tuple[int, str]]:
     kinds = set(map(type, values))
     if Fault not in kinds and not (field.required and type(None) in kinds):
         return
     causes = {v: f"{field.name} {v.cause}" for v in values if isinstance(v, Fault)}
     unread = not field.required and kinds <= {Fault, type(None)}
     if unread and all(_OF_ANOTHER_KIND.search(cause) for cause in causes.values()):
-        advice = f" If the column means something else, add --column {prefix}{field.name}=."
+        advice = f" If the column means something else, add --column {field.name}=."
         causes = {fault: cause + advice for fault, cause in causes.items()}
     empty = f"{field.name} is empty."
     for row, value in zip(rows, values, strict=True):
