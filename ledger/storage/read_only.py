@@ -17,15 +17,18 @@ import shutil
 import sqlite3
 import stat
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.storage.engines import sqlite_connection
+from ledger.storage.engines import bare_connection, patiently, sqlite_code, sqlite_connection
 from ledger.values.errors import StorageFailure
 
 LOGS = ("-wal", "-journal")  # the second only if someone has changed the file's journal mode
 COMPANIONS = (*LOGS, "-shm")
+
+_WITH_LOCKS = "ro&readonly_shm=1"
 
 
 class ReadOnlyLedger(StorageFailure):
@@ -87,13 +90,31 @@ def _is_read_only(path: Path) -> bool:
     return all(path.exists() and is_denied() and path.exists() for _ in range(2))
 
 
+@contextmanager
+def _companions_held(path: Path) -> Iterator[bool]:
+    """Stops a writer that is closing from removing the log, which our reader would then make anew.
+
+    That takes SQLite's shared lock, got without opening the log. A read-only connection that asks
+    for exclusive mode fails at just that point, and keeps the lock. Yields whether it was busy.
+    """
+    with closing(bare_connection(path, "ro")) as connection:
+        busy = False
+        if os.name == "posix":  # Windows would grant the exclusive lock
+            try:
+                connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+                connection.execute("PRAGMA schema_version").fetchall()
+            except sqlite3.Error as error:
+                busy = sqlite_code(error) == sqlite3.SQLITE_BUSY
+        yield busy
+
+
 class Reader:
     """One way into a read-only ledger, which is good until `is_behind`."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._stamps = self._read_stamps()
-        self._locks = all(os.access(beside(path, end), os.R_OK) for end in ("-wal", "-shm"))
+        self._locks = False
         self._copy: tempfile.TemporaryDirectory[str] | None = None
 
     def _read_stamps(self) -> dict[str, Stamp | None]:
@@ -101,9 +122,22 @@ class Reader:
         return {suffix: stamp(beside(self._path, suffix)) for suffix in ("", *LOGS)}
 
     def connect(self) -> sqlite3.Connection:
-        """A connection that sees every write acknowledged before this reader was made."""
-        if self._locks:
-            return sqlite_connection(self._path, "ro&readonly_shm=1")
+        """A connection that sees every write acknowledged until now."""
+        return patiently(self._try_to_connect)
+
+    def _try_to_connect(self) -> sqlite3.Connection:
+        with _companions_held(self._path) as busy:
+            self._stamps = self._read_stamps()
+            self._locks = all(os.access(beside(self._path, e), os.R_OK) for e in ("-wal", "-shm"))
+            if not self._locks:
+                return self._connect_without_locks()
+            if busy:  # with a reader of this process, or a slow writer whom we must not wait out
+                with closing(bare_connection(self._path, _WITH_LOCKS)) as trial:
+                    trial.execute("PRAGMA busy_timeout = 0")
+                    trial.execute("PRAGMA schema_version").fetchall()
+            return sqlite_connection(self._path, _WITH_LOCKS)
+
+    def _connect_without_locks(self) -> sqlite3.Connection:
         logs = [suffix for suffix in LOGS if (found := self._stamps[suffix]) and found.size]
         if not logs:
             return sqlite_connection(self._path, "ro&immutable=1")
@@ -114,7 +148,7 @@ class Reader:
         return sqlite_connection(copy, "rw")
 
     def files_changed(self) -> bool:
-        """Whether anything was written since this reader was made."""
+        """Whether anything was written since it connected."""
         return self._read_stamps() != self._stamps
 
     def is_behind(self) -> bool:

@@ -3,6 +3,8 @@
 import sqlite3
 import stat
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -71,6 +73,11 @@ def end_reading(state):
 def read_with_plain_sqlite(state, path):
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("SELECT count(*) FROM events").fetchall()
+
+
+def claims_in_two_pools(state, path):
+    with Pool.open(path) as first, Pool.open(path) as second:
+        return len(first.claims()), len(second.claims())
 
 
 def create(state, path):
@@ -156,6 +163,27 @@ def test_an_open_reader_keeps_up_with_those_who_may_write(user, path):
     with Pool.open(path) as pool:
         write(pool, "c-4")
     assert claims_seen() == 4
+
+
+@pytest.mark.parametrize("seconds", [0.1, 0.3], ids=["briefly", "beyond SQLite's timeout"])
+def test_a_reader_that_waits_for_a_closing_writer_makes_no_new_log(user, path, seconds):
+    crashed(path)
+    user(use_temporary_folder, path.parent.parent)
+    with ThreadPoolExecutor(1) as thread, closing(sqlite3.connect(path)) as writer:
+        # The lock that the last connection holds while it empties and removes the log.
+        writer.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+        path.chmod(0o444)
+        seen = thread.submit(user, claims, path)
+        time.sleep(seconds)
+        assert not seen.done()
+    assert seen.result() == 3
+    assert not path.with_name("pool.db-wal").exists()
+
+
+def test_two_readers_in_one_process(user, path):
+    crashed(path)
+    set_modes(path.parent, 0o444, 0o555)
+    assert user(claims_in_two_pools, path) == (3, 3)
 
 
 def test_a_read_during_which_the_file_changed_is_refused(user, path):
