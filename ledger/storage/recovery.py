@@ -146,7 +146,7 @@ def _compare(
         return last, ("The backup shares no event with the ledger it replaced. Is it this pool's?",)
     return last - shared, (
         f"The backup lacks what the ledger it replaced recorded after event {shared}, "
-        f"up to event {last}. `poolbook --db` with the kept file and `log` shows it.",
+        f"up to event {last}. Run `log --after {shared}` on the kept file to see it.",
     )
 
 
