@@ -23,7 +23,7 @@ _HOLDER = SELECT_VALID.where(tokens.c.hash == sa.bindparam("hash"))
 
 
 class Token(Result, frozen=True):
-    """A token, without its secret."""
+    """Who may act in which role, and since when."""
 
     id: str
     role: Role

@@ -21,7 +21,7 @@ def only_our_server(postgres, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def club(postgres):
     """A database that belongs to a role with a password."""
     postgres.run(f"CREATE ROLE keeper LOGIN PASSWORD '{PASSWORD}'")
