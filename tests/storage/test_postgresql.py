@@ -21,9 +21,11 @@ def only_our_server(postgres, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def club(postgres):
     """A database that belongs to a role with a password."""
+    if postgres.run("SELECT 1 FROM pg_database WHERE datname = 'club'"):
+        return  # these tests were not run in one stretch
     postgres.run(f"CREATE ROLE keeper LOGIN PASSWORD '{PASSWORD}'")
     postgres.run("CREATE DATABASE club OWNER keeper")
     Pool.create(f"{postgres.url('club', 'keeper')}&password={quote(PASSWORD, '')}", TERMS).close()
