@@ -2,20 +2,19 @@
 
 import datetime as dt
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Any
 
 import click
 
-from cli.output.tables import printable, warn
+from cli.output.words import count, printable, warn, warn_all
 from ledger import Pool
-from ledger.pool.base import Receipt
+from ledger.books.draft import Receipt
 from ledger.values.errors import BadRows, Refusal, UnknownOutcome
 from ledger.values.progress import Progress
 
-_WARNINGS_SHOWN = 10
 _WRITTEN = "poolbook.written"
 
 
@@ -68,24 +67,12 @@ def failure(context: click.Context, refusal: Refusal) -> Refused:
     )
 
 
-def warn_all(warnings: Iterable[str]) -> None:
-    listed = list(warnings)
-    for warning in listed[:_WARNINGS_SHOWN]:
-        warn(warning)
-    if len(listed) > _WARNINGS_SHOWN:
-        warn(f"... and {len(listed) - _WARNINGS_SHOWN:,} more.")
-
-
 def warn_if_carried_forward(pool: Pool, period: int, as_of: dt.date) -> None:
     if started := [terms.start for terms in pool.periods()[period:] if terms.start <= as_of]:
         warn(
             f"These dues were carried forward on {started[0]}. Payments since then count in the "
             "later period; leave out --period to see what is owed now."
         )
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def reshared(number: int) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from cli.context import Settings, failure
-from cli.output.tables import warn
+from cli.output.words import warn
 from cli.repeats import repeated_options
 from ledger.values.errors import Refusal
 

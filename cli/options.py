@@ -173,7 +173,7 @@ def _plan(terms: str | None, members: str | None, reading: dict[str, Any], **whe
     if terms is None and members is None:
         if reading["constants"]:
             raise click.UsageError("--set fills a column of the file that --members names.")
-        return open_pool()._plan(**when)
+        return open_pool().risk(**when).plan
     if terms is None or members is None:
         raise click.UsageError("A planned pool needs both --terms and --members.")
     if any(value is not None for value in when.values()):

@@ -1,10 +1,10 @@
 """The types that Pool's methods return, for annotations. Importing this loads them all."""
 
 from ledger.audit import Audit
+from ledger.books.draft import Receipt
+from ledger.imports.results import Imported
 from ledger.journal.chain import Head
-from ledger.pool.base import Receipt
-from ledger.pool.closing import Accrual
-from ledger.pool.recording import Imported
+from ledger.periods.writes import Accrual
 from ledger.reports.balances import Balance, Balances
 from ledger.reports.dues import Arrears, PaymentList
 from ledger.reports.explanation import Explanation

@@ -1,11 +1,16 @@
-"""Places for ledgers, on both databases."""
+"""Places for ledgers on both databases, and pools that tests of many subjects start from."""
 
+import io
 import os
 from itertools import count
 
 import pytest
 
+from ledger import Pool
+from tests.pools import three_claims
 from tests.postgres_server import Unavailable, running_server
+from tests.reports.pools import PARTNERS, awkward_pool, messy_pool
+from tests.storage.ledgers import exported, small_pool, tell_story
 
 
 @pytest.fixture(scope="session")
@@ -30,3 +35,63 @@ def new_location(request, tmp_path_factory):
 @pytest.fixture
 def location(new_location):
     return new_location()
+
+
+@pytest.fixture
+def db(tmp_path):
+    return tmp_path / "pool.db"
+
+
+@pytest.fixture
+def pool(db):
+    """Whatever a test does to it, it must pass its audit afterwards."""
+    with three_claims(db) as pool:
+        yield pool
+        assert pool.audit().findings == ()
+
+
+@pytest.fixture(scope="session")
+def story(tmp_path_factory):
+    """The exported journal of a pool to which everything has happened."""
+    with small_pool(tmp_path_factory.mktemp("story") / "pool.db") as pool:
+        tell_story(pool)
+        return exported(pool)
+
+
+@pytest.fixture
+def told(location, story):
+    """The place of a ledger that holds the story."""
+    Pool.restore(location, io.BytesIO(story)).close()
+    return location
+
+
+KINDS = {
+    "plain": {},
+    "partners": PARTNERS,
+    "yen": {"currency": "JPY", "sharing": "equal", "settlement": "account"},
+    "dinar": {"currency": "KWD", "sharing": "expected-loss"},
+}
+
+
+@pytest.fixture(scope="session")
+def messy_pools(tmp_path_factory):
+    """Tests share these, and only read them."""
+    folder = tmp_path_factory.mktemp("messy")
+    pools = {
+        kind: messy_pool(folder / f"{kind}.db", seed, **changes)
+        for seed, (kind, changes) in enumerate(KINDS.items())
+    }
+    yield pools
+    for pool in pools.values():
+        pool.close()
+
+
+@pytest.fixture(params=KINDS)
+def messy(request, messy_pools):
+    return messy_pools[request.param]
+
+
+@pytest.fixture(scope="session")
+def awkward(tmp_path_factory):
+    with awkward_pool(tmp_path_factory.mktemp("awkward") / "pool.db") as pool:
+        yield pool

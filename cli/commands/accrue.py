@@ -2,11 +2,12 @@
 
 import click
 
-from cli.context import open_pool, recording, warn_all
+from cli.context import open_pool, recording
 from cli.options import (
     receipt_options,
 )
 from cli.output.tables import Output, show
+from cli.output.words import warn_all
 
 CLIPPED = (
     "For some members the expected share falls as total claims rise (no-sabotage fails), "

@@ -8,9 +8,11 @@ from typing import BinaryIO, cast
 
 import click
 
-from cli.context import count, progress_bar, settings
+from cli.context import progress_bar, settings
 from cli.options import report_options
-from cli.output.tables import Output, Table, show, table_of, warn
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import count, warn
 from ledger.audit import Audit, audit_journal, audit_location
 from ledger.journal.lines import JournalFile
 from ledger.values.errors import Refusal

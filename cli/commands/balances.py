@@ -6,7 +6,8 @@ import click
 
 from cli.context import open_pool, warn_if_carried_forward
 from cli.options import When, report_options, when_options
-from cli.output.tables import Output, Table, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
 from ledger.reports.balances import Balances, Grouping, Totals
 
 _ONLY_IF_USED = ("reinsurance", "guarantee", "brought_forward")

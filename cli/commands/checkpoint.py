@@ -2,9 +2,10 @@
 
 import click
 
-from cli.context import count, open_pool, progress_bar
+from cli.context import open_pool, progress_bar
 from cli.options import receipt_options
 from cli.output.tables import Output, show
+from cli.output.words import count
 from ledger.journal.checkpoints import make_key, verify_checkpoint
 from ledger.values.errors import Refusal
 from ledger.values.files import replacing

@@ -2,9 +2,10 @@
 
 import click
 
-from cli.context import count, open_pool, progress_bar, settings, warn_all
+from cli.context import open_pool, progress_bar, settings
 from cli.options import receipt_options
 from cli.output.tables import Output, show
+from cli.output.words import count, warn_all
 from ledger import Pool
 
 
@@ -70,6 +71,7 @@ def rebuild(output: Output) -> None:
       poolbook db rebuild
     """
     made = open_pool().rebuild()
+    warn_all(made.warnings)
     page = [f"Rebuilt the tables from {count(made.seq, 'event')}.", *_mended(made.mended)]
     show(output, made, page=page)
 

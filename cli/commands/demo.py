@@ -8,7 +8,9 @@ from shlex import quote
 
 import click
 
-from cli.output.tables import Output, Table, sentences, show, write_csv
+from cli.output.cells import Table
+from cli.output.tables import Output, show, write_csv
+from cli.output.words import sentences
 from ledger import Pool, Refusal
 
 _GIVEN = ("terms.toml", "members.csv", "claims.csv")

@@ -6,8 +6,11 @@ import click
 
 from cli.context import open_pool
 from cli.options import When, report_options, when_options
-from cli.output.tables import Output, Table, sentences, show, table_of
-from ledger.reports.explanation import Explanation, percent
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import sentences
+from ledger.reports.explanation import Explanation
+from ledger.values.words import percent
 
 _SHARES_SHOWN = 15
 

@@ -7,9 +7,11 @@ from typing import BinaryIO, cast
 
 import click
 
-from cli.context import count, open_pool
+from cli.context import open_pool
 from cli.options import When, when_options
-from cli.output.tables import Output, Table, output_stream, show
+from cli.output.cells import Table
+from cli.output.tables import Output, output_stream, show
+from cli.output.words import count
 from ledger.exports.postings import Posting
 
 _FORMATS = ("csv", "json", "xlsx")

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cli.context import count, open_pool
+from cli.context import open_pool
 from cli.options import bundled, plot_option, reading_options, report_options
-from cli.output.tables import Output, Table, sentences, show, table_of, warn
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import count, sentences, warn
 from ledger.values.parsing import parse_date
 
 if TYPE_CHECKING:

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cli.context import count, open_pool, progress_bar, recording, reshared, warn_all
+from cli.context import open_pool, progress_bar, recording, reshared
 from cli.options import reading_options, receipt_options
 from cli.output.tables import Output, show
+from cli.output.words import count, warn_all
 
 if TYPE_CHECKING:
     from ledger.imports.kinds import FileKind

@@ -5,9 +5,11 @@ from itertools import islice
 
 import click
 
-from cli.context import count, open_pool
+from cli.context import open_pool
 from cli.options import report_options
-from cli.output.tables import Output, Table, show
+from cli.output.cells import Table
+from cli.output.tables import Output, show
+from cli.output.words import count
 
 _EVENTS_SHOWN = 50
 

@@ -2,9 +2,11 @@
 
 import click
 
-from cli.context import open_pool, warn_all
+from cli.context import open_pool
 from cli.options import When, report_options, when_options
-from cli.output.tables import Output, Table, printable, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import printable, warn_all
 from ledger.reports.dues import ListedPayment
 
 

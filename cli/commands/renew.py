@@ -8,6 +8,7 @@ from cli.options import (
 )
 from cli.output.tables import Output, show
 from cli.output.terms import terms_page
+from cli.output.words import warn_all
 
 
 @click.command()
@@ -31,6 +32,7 @@ def renew(terms_file: str | None, terms: str | None, end: str | None, output: Ou
     with recording():
         pool = open_pool()
         done = pool.renew(terms_file or terms, end=end)
+    warn_all(done.warnings)
     opened = pool.periods()[int(done.id) - 1]
     page = [
         f"Opened period {done.id}, {opened.start} to {opened.end}.",

@@ -9,6 +9,7 @@ from cli.options import (
     receipt_options,
 )
 from cli.output.tables import Output, show
+from cli.output.words import warn_all
 
 
 @click.command()
@@ -26,6 +27,7 @@ def reopen(period: str | None, note: str, output: Output) -> None:
     """
     with recording():
         done = open_pool().reopen(period=period, note=note)
+    warn_all(done.warnings)
     show(
         output,
         done,

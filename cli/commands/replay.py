@@ -8,11 +8,13 @@ import click
 import msgspec
 
 from cli.commands.balances import balances_page
-from cli.context import count, open_pool
+from cli.context import open_pool
 from cli.options import When, pairs, plot_option, report_options, when_options
+from cli.output.cells import Table
 from cli.output.charts import plot_history
 from cli.output.experience import experience_page
-from cli.output.tables import Output, Table, sentences, show, table_of
+from cli.output.tables import Output, show, table_of
+from cli.output.words import count, sentences
 from ledger.reports.history import History, RedEpisode, RedStatistics
 from ledger.reports.replay import Replay
 from ledger.reports.what_if import Difference

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import click
 
 from cli.context import open_pool, settings
-from cli.output.tables import warn
+from cli.output.words import warn
 from ledger.values.errors import Refusal
 
 _WEB_EXTRA = ("fastapi", "uvicorn", "python_multipart")

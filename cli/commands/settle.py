@@ -5,13 +5,15 @@ from decimal import Decimal
 import click
 
 from cli.commands.accrue import CLIPPED
-from cli.context import open_pool, recording, warn_all
+from cli.context import open_pool, recording
 from cli.options import (
     When,
     report_options,
     when_options,
 )
-from cli.output.tables import Output, Table, sentences, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import sentences, warn_all
 from ledger.reports.settlement import Settlement
 
 

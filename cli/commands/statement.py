@@ -5,17 +5,11 @@ from pathlib import Path
 
 import click
 
-from cli.context import count, open_pool, progress_bar
+from cli.context import open_pool, progress_bar
 from cli.options import When, when_options
-from cli.output.tables import (
-    FORMATS,
-    Output,
-    Table,
-    output_stream,
-    printable,
-    sentences,
-    show,
-)
+from cli.output.cells import Table
+from cli.output.tables import FORMATS, Output, output_stream, show
+from cli.output.words import count, printable, sentences
 from ledger.exports.html import statement_html
 from ledger.reports.statement import Line, Statement
 from ledger.values.errors import Refusal

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import click
 
-from cli.context import count, open_pool
+from cli.context import open_pool
 from cli.options import When, plot_option, report_options, when_options
-from cli.output.tables import Output, Table, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import count
 from ledger.reports.status import Status
 
 

@@ -7,7 +7,8 @@ import click
 from cli.commands.serve import PORT, sign_in_link, url_option
 from cli.context import open_pool
 from cli.options import receipt_options, report_options
-from cli.output.tables import Output, Table, show
+from cli.output.cells import Table
+from cli.output.tables import Output, show
 from ledger.access import Role, Token
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from cli.output.tables import Table, sentences
+from cli.output.cells import Table
+from cli.output.words import sentences
 from ledger.risk.experience import Experience
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from allocation.fitting.severity import observed_survival
 from allocation.laws import Law, make_law
 from allocation.payout import Payout
-from cli.context import count
 from cli.output.charts import AMBER, BLUE, GREEN, GREY, RED, chart
-from cli.output.tables import printable
+from cli.output.words import count, printable
 from ledger.fit import ClassFit, Fit
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cli.output.charts import AMBER, BLUE, GREEN, GREY, RED, chart
-from cli.output.tables import printable
+from cli.output.risk_pages import Asked
+from cli.output.words import printable
 from ledger.risk.capital import Capital
 from ledger.risk.curves import fund_curves, member_curves, size_curves
 from ledger.risk.plan import Plan
@@ -15,26 +16,25 @@ from ledger.risk.question import Question, asking
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from cli.commands.risk.default import Asked
 
 _WIDTH, _HEIGHT = 11, 4.2
 _NAME_CHARACTERS = 24
 _LOWEST_DRAWN = 1e-12
 
 
-def plot_ruin(file: Path, plan: Plan, asked: "Asked") -> None:
+def plot_ruin(file: Path, plan: Plan, asked: Asked) -> None:
     with asking(plan, **asked) as question, chart(file, _WIDTH, _HEIGHT) as figure:
         _member(figure.add_subplot(1, 2, 1), question)
         _sizes(figure.add_subplot(1, 2, 2), question)
 
 
-def plot_bounds(file: Path, plan: Plan, asked: "Asked") -> None:
+def plot_bounds(file: Path, plan: Plan, asked: Asked) -> None:
     with asking(plan, **asked) as question, chart(file, _WIDTH, _HEIGHT) as figure:
         _fund(figure.add_subplot(1, 2, 1), question, None)
         _sizes(figure.add_subplot(1, 2, 2), question)
 
 
-def plot_capital(file: Path, plan: Plan, asked: "Asked", result: Capital) -> None:
+def plot_capital(file: Path, plan: Plan, asked: Asked, result: Capital) -> None:
     with asking(plan, **asked) as question, chart(file, _WIDTH, _HEIGHT) as figure:
         _fund(figure.add_subplot(1, 2, 1), question, result)
         _member(figure.add_subplot(1, 2, 2), question)

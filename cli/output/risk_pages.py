@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
-from cli.output.tables import Table, sentences
+from cli.output.cells import Table
+from cli.output.words import sentences
 
 if TYPE_CHECKING:
     from ledger.risk.bounds import AccountBounds, Bounds
@@ -25,6 +26,14 @@ RUIN_COLUMNS = (
 CAPITAL_COLUMNS = ("member", "balance", "part_of_fund", "pooled", "alone", "pooling_helps_from")
 
 _MEMBERS_SHOWN = 30
+
+
+class Asked(TypedDict):
+    """Keyword arguments of Risk's methods."""
+
+    horizon: str
+    cluster: str
+    members: tuple[str, ...]
 
 
 def _chance(probability: float | None, error: float = 0.0) -> Decimal | float | str | None:

@@ -13,6 +13,8 @@ from typing import BinaryIO, NamedTuple, cast
 
 import click
 
+from cli.output.cells import Table, cell_text
+from cli.output.words import printable
 from ledger.values.errors import Refusal
 from ledger.values.files import replacing
 from ledger.values.results import json_chunks
@@ -40,14 +42,6 @@ class Output(NamedTuple):
         if format == "xlsx" and file is None:
             raise click.UsageError("--format xlsx needs a file to write to.")
         return cls(format, file)
-
-
-class Table(NamedTuple):
-    """Cells are text, Decimal, int, float, bool, date or None. Columns are named as in the JSON."""
-
-    columns: Sequence[str]
-    rows: Iterable[Sequence[object]]
-    total: Sequence[object] | None = None  # shown to people; CSV has only rows
 
 
 def table_of(
@@ -79,20 +73,6 @@ def show(
 
             assert table is not None
             write_workbook(stream, table)
-
-
-def warn(message: str) -> None:
-    click.echo(f"Warning: {printable(message)}", err=True)
-
-
-def printable(text: str) -> str:
-    """So that a name cannot move the cursor or start a line of its own."""
-    if text.isprintable():
-        return text
-    return "".join(
-        c if c.isprintable() or c in "\u00a0\u200c\u200d\u202f\u3000" else ascii(c)[1:-1]
-        for c in text
-    )
 
 
 @contextmanager
@@ -129,20 +109,6 @@ def _csv_cell(cell: object) -> object:
     if isinstance(cell, str):  # a spreadsheet would run =1+1; `import` takes the apostrophe off
         return f"'{cell}" if cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
     return str(cell).lower() if isinstance(cell, bool) else cell
-
-
-def cell_text(cell: object) -> str:
-    if isinstance(cell, str):
-        return printable(cell)
-    if isinstance(cell, Decimal):
-        return format(cell, ",f")
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    if isinstance(cell, int):
-        return format(cell, ",")
-    if isinstance(cell, float):
-        return format(cell, ",.6g")
-    return "" if cell is None else str(cell)
 
 
 def _width(text: str) -> int:
@@ -182,10 +148,3 @@ def _lines(part: str | Table) -> Iterator[str]:
             for text, gap, right in zip(texts, gaps, numeric, strict=True)
         )
         yield "  ".join(cells).rstrip()
-
-
-def sentences(*texts: str, width: int = 80) -> list[str]:
-    """A paragraph, cut into lines for a page."""
-    from textwrap import wrap
-
-    return wrap(printable(" ".join(texts)), width, break_long_words=False, break_on_hyphens=False)

@@ -1,7 +1,7 @@
 """What terms come to, in a table."""
 
-from cli.context import warn_all
-from cli.output.tables import Table
+from cli.output.cells import Table
+from cli.output.words import warn_all
 from ledger.terms.model import Terms
 
 _CLASSES_SHOWN = 12

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import xlsxwriter
 
-from cli.output.tables import Table, cell_text
+from cli.output.cells import Table, cell_text
 from ledger.values.errors import Refusal
 
 _MOST_ROWS = 1_048_576

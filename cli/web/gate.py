@@ -73,12 +73,12 @@ def identify(request: Request) -> Visitor | None:
     site = site_of(request)
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
-        token = site.quick.pool._holder(secret := secret.strip())
+        token = site.quick.pool.gate.holder(secret := secret.strip())
     elif request.scope["path"].startswith(API):
         return None
     else:
         secret = request.cookies.get(cookie_name(request), "")
-        token = site.quick.pool._signed_in(secret) if secret else None
+        token = site.quick.pool.gate.signed_in(secret) if secret else None
     return None if token is None else Visitor(site, token, secret)
 
 

@@ -9,11 +9,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from cli.web.visitor import Visitor
-from ledger.journal.chain import NewerFormat
 from ledger.values.errors import (
     BadRows,
     Conflict,
     Damaged,
+    NewerFormat,
     NotFound,
     Refusal,
     StorageFailure,

@@ -64,7 +64,7 @@ class Visitor:
         pool = self.site.writer.acting_as(self.token.name)
         if key is None:
             return Answer(write(pool), replayed=False)
-        return pool._once(self.token, key, request, lambda: write(pool))
+        return pool.gate.once(self.token, key, request, lambda: write(pool))
 
 
 async def _visitor(request: Request) -> Visitor:

@@ -1,37 +1,21 @@
 """Reads a journal from its first event: the chain, each fact by the rules, and each decision."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ledger import events as ev
-from ledger import rules
-from ledger.audit.decisions import posting_fault, pricing_fault, wrongly_shared
 from ledger.audit.remarks import Remark, Remarks
-from ledger.books import Books
-from ledger.decisions import DECIDERS
-from ledger.draft import payout_after_change
-from ledger.journal.chain import (
-    Event,
-    Head,
-    NewerFormat,
-    Row,
-    is_canonical,
-    is_hash,
-    link,
-    read_event,
-)
-from ledger.period import Period
-from ledger.values.errors import Damaged, Refusal, quoted
+from ledger.audit.shares import ShareCheck
+from ledger.books.books import Books
+from ledger.books.facts import Fact, apply, check
+from ledger.journal.chain import Head, Row, is_hash, link
+from ledger.journal.envelope import Event, is_canonical, read_event
+from ledger.subjects import empty_books
+from ledger.values.errors import Damaged, NewerFormat, Refusal, quoted
 from ledger.values.parsing import check_id
 from ledger.values.results import Result
 
 _MOST_FINDINGS = 100
-_CLAIMS_AT_ONCE = 10_000
 _TIME_ZONES = dt.timedelta(hours=14)  # how far a treasurer's calendar can be ahead of UTC
-_MEMBERSHIP = frozenset(
-    kind for kind in ev.TYPE_NAMES if issubclass(kind, ev.MemberFact | ev.ProfilePriced)
-)
 
 
 class Finding(Result, frozen=True):
@@ -57,7 +41,7 @@ class Examination:
         if isinstance(expected_hashes, Head):
             expected_hashes = expected_hashes.hash
         hashes = [expected_hashes] if isinstance(expected_hashes, str) else expected_hashes
-        self.books: Books | None = Books()
+        self.books: Books | None = empty_books()
         self.head = Head()
         self.findings: list[Finding] = []
         self._missing = {_hash(text) for text in hashes}
@@ -65,21 +49,17 @@ class Examination:
         self._stamp: tuple[str, dt.datetime] | None = None
         self.events = self._rest = 0
         self._remarks = Remarks()
-        self._unchecked: defaultdict[Period, tuple[list[int], list[ev.ClaimRecorded]]] = (
-            defaultdict(lambda: ([], []))
-        )
-        self._unchecked_count = 0
-        self._membership_seq = 0  # of a change whose claims have yet to be checked
-        self._reshared: set[str] = set()
-        self._checked_at: dict[type[ev.Posted], tuple[int, int, dt.date]] = {}
-        self._last_fact_seq = 0
+        self._shares = ShareCheck(self.books)
+        self._cover_changed_at = 0  # the first event of a change whose claims are yet to be checked
+        self._last_cover_seq = 0
 
     def find(self, seq: int | None, problem: str) -> None:
+        """Notes a finding."""
         self.findings.append(Finding(seq, problem[0].upper() + problem[1:]))
         if len(self.findings) > 4 * _MOST_FINDINGS:
             self.findings = _earliest(self.findings)
 
-    def read(self, rows: Sequence[Row]) -> list[ev.Fact]:
+    def read(self, rows: Sequence[Row]) -> list[Fact]:
         """Examines the next rows, and returns their facts for as long as the books are known."""
         facts = []
         previous_seq, previous = self.head
@@ -105,9 +85,12 @@ class Examination:
                 facts.append(fact)
         self.head = Head(previous_seq, previous)
         self.events += len(rows)
+        if self.books is not None:
+            self.books.head = self.head
         return facts
 
     def finish(self) -> None:
+        """Checks what can be told only at the end of the journal."""
         if self.books is not None:
             self._check_shares()
             if not self.events:
@@ -136,25 +119,27 @@ class Examination:
             )
 
     def result(self) -> Audit:
+        """The audit so far."""
         findings = _earliest(self.findings)
         remarks = sorted(self._remarks.remarks, key=lambda remark: remark.seq)
         head = self.head.hash if is_hash(self.head.hash) else ""
         return Audit(not findings, self.events, head, tuple(findings), tuple(remarks))
 
     def give_up(self, seq: int, problem: str) -> None:
+        """Notes a finding after which the books are unknown."""
         if self.books is not None:
             self._check_shares()
         self.books = None
         self.find(seq, problem)
 
-    def _examine(self, books: Books, seq: int, body: bytes) -> ev.Fact | None:
+    def _examine(self, books: Books, seq: int, body: bytes) -> Fact | None:
         try:
             event = read_event(seq, body)
             if not is_canonical(event, body):
                 self.find(seq, "The event is not in canonical form, so poolbook did not write it.")
             self._check_write(seq, event)
             self._admit(books, seq, event)
-            self._remarks.read(seq, event, books.currency, books.periods[0].terms.start)
+            self._remarks.read(seq, event, books)
         except Damaged as damage:
             self.give_up(seq, damage.problem)
         except NewerFormat as refusal:
@@ -165,7 +150,8 @@ class Examination:
             cause = type(error).__name__
             self.give_up(seq, f"The event cannot be checked against those before it ({cause}).")
         else:
-            return event.data
+            fact: Fact = event.data
+            return fact
         return None
 
     def _check_write(self, seq: int, event: Event) -> None:
@@ -184,93 +170,31 @@ class Examination:
         self._rest, self._stamp = max(event.rest, 0), stamp
 
     def _admit(self, books: Books, seq: int, event: Event) -> None:
-        fact = event.data
-        membership = type(fact) in _MEMBERSHIP
-        if membership and self._unchecked_count:
+        fact: Fact = event.data
+        if self._cover_changed_at and not (fact.changes_cover or fact.follows_cover):
+            self._check_reshared()
+        if fact.changes_cover:
             self._check_shares()
-        elif self._membership_seq and not membership and type(fact) is not ev.ClaimReshared:
-            self._check_reshared(books)
-        rules.check(books, fact, (event.at + _TIME_ZONES).date())
-        books.apply(fact)
-
-        if isinstance(fact, ev.ClaimRecorded | ev.ClaimReshared):
-            claim = books.claims[fact.claim]
-            self._check_later(books.period_of(claim), seq, claim)
-            if self._membership_seq:
-                self._reshared.add(fact.claim)
-        elif type(fact) is not ev.MemberJoined:
-            self._check_decision(books, seq, fact)
-        if membership:
-            self._membership_seq = self._membership_seq or seq
-            if self._reshared:
-                self._reshared.clear()
-        if self._membership_seq and not event.rest:
-            self._check_reshared(books)
-        if not isinstance(fact, ev.Posted):
-            self._last_fact_seq = seq
-
-    def _check_decision(self, books: Books, seq: int, fact: ev.Fact) -> None:
-        faults: list[str | None] = []
-        if isinstance(fact, ev.PeriodOpened):
-            faults = [pricing_fault(books.periods[-1], priced) for priced in fact.profiles]
-        elif isinstance(fact, ev.ProfilePriced):
-            faults = [pricing_fault(books.period_numbered(fact.period), fact)]
-        elif isinstance(fact, ev.Posted):
-            period = books.period_numbered(fact.period)
-            faults = [
-                posting_fault(
-                    books, period, type(fact), DECIDERS[type(fact)](books, period, fact.date)
-                )
-            ]
-            self._checked_at[type(fact)] = (self._last_fact_seq, period.number, fact.date)
-        elif isinstance(fact, ev.PeriodSettled):
-            # Nothing may be left unposted. What was posted since the last fact is already checked.
-            period = books.period_numbered(fact.period)
-            end = period.terms.end
-            faults = [
-                posting_fault(books, period, kind, DECIDERS[kind](books, period, end))
-                for kind in period.closing_kinds()
-                if self._checked_at.get(kind) != (self._last_fact_seq, period.number, end)
-            ]
-        for fault in filter(None, faults):
+            self._cover_changed_at = self._cover_changed_at or seq
+        check(books, fact, (event.at + _TIME_ZONES).date())
+        apply(books, fact)
+        for fault in fact.faults(books):
             self.find(seq, fault)
-
-    def _check_later(self, period: Period, seq: int, claim: ev.ClaimRecorded) -> None:
-        """Shares are checked many at a time, but always before the membership changes."""
-        seqs, claims = self._unchecked[period]
-        seqs.append(seq)
-        claims.append(claim)
-        self._unchecked_count += 1
-        if self._unchecked_count >= _CLAIMS_AT_ONCE:
+        if self._shares.note_new():
             self._check_shares()
+        if fact.changes_cover:
+            self._last_cover_seq = seq
+        if self._cover_changed_at and not event.rest:
+            self._check_reshared()
 
     def _check_shares(self) -> None:
-        unchecked = list(self._unchecked.items())
-        self._unchecked.clear()
-        self._unchecked_count = 0
-        for period, (seqs, claims) in unchecked:
-            for index in wrongly_shared(period, claims):
-                claim = quoted(claims[index].claim)
-                self.find(
-                    seqs[index],
-                    f"The shares of claim {claim} are not those that the rules give "
-                    "after this event.",
-                )
+        for seq, problem in self._shares.faults():
+            self.find(seq, problem)
 
-    def _check_reshared(self, books: Books) -> None:
-        """A change of membership must leave no claim with the shares of the old members."""
-        seq, self._membership_seq = self._membership_seq, 0
-        for period in books.periods:
-            for claim in period.claims_on(period.exposure.take_changed_days()):
-                if claim.claim not in self._reshared:
-                    if payout_after_change(books, period, claim) != claim.payout_minor:
-                        self.find(
-                            seq,
-                            f"The payout of claim {quoted(claim.claim)} was not changed with its "
-                            "member's cover.",
-                        )
-                    self._check_later(period, seq, claim)
-        self._reshared.clear()
+    def _check_reshared(self) -> None:
+        first, self._cover_changed_at = self._cover_changed_at, 0
+        for problem in self._shares.note_stale(first, self._last_cover_seq):
+            self.find(first, problem)
 
 
 def _earliest(findings: list[Finding]) -> list[Finding]:

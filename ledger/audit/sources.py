@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from ledger.audit.examination import Audit, Examination
 from ledger.audit.tables import examine_database
-from ledger.events import Fact
+from ledger.books.facts import Fact
 from ledger.journal.chain import Head, Row
 from ledger.journal.checkpoints import Checkpoint, CheckpointLike, verify_checkpoint
 from ledger.journal.lines import BadLine, JournalFile, opened, read_batches
@@ -68,16 +68,17 @@ def examined(
 def audit_database(
     database: Database, examination: Examination, progress: Progress | None = None
 ) -> Audit:
-    """Damage is a finding. A database that is out of reach, or of another format, is a refusal."""
+    """Damage is a finding. A database that is out of reach, or of a newer format, is a refusal."""
     try:
         with database.reading() as transaction:
+            revision = None
             try:
-                schema.require_current(transaction, database.name)
+                revision = schema.stored_revision(transaction, database.name)
             except NotALedger:
                 if not {"events", "subjects"} & schema.table_names(transaction):
                     raise
                 examination.find(None, "The table alembic_version does not name a format.")
-            examine_database(transaction, examination, progress)
+            examine_database(transaction, revision, examination, progress)
     except Damaged as damage:
         examination.find(None, f"The database {damage.problem}")
     return examination.result()

@@ -1,35 +1,43 @@
 """Audits a database: its journal, and the tables and guards beside it."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import zip_longest
 
 import sqlalchemy as sa
 
 from ledger.audit.examination import Examination
-from ledger.books import Books
+from ledger.books.books import Books
+from ledger.books.snapshot import LAYOUT
 from ledger.journal.chain import Row
-from ledger.storage import guards, projections
+from ledger.storage import guards, projections, snapshots
 from ledger.storage.database import Transaction
 from ledger.storage.journal import Utf8Bytes
 from ledger.storage.projections import TABLES
 from ledger.storage.tables import events, subjects
+from ledger.values.errors import Damaged
 from ledger.values.progress import PROGRESS_STEP, Progress
 
 _MEND = "`poolbook db rebuild` mends that."
 
 
 def examine_database(
-    transaction: Transaction, examination: Examination, progress: Progress | None = None
+    transaction: Transaction,
+    revision: str | None,
+    examination: Examination,
+    progress: Progress | None,
 ) -> None:
-    faults = guards.faults(transaction)
+    """Examines the journal, and compares all else with it and with the format `revision`."""
+    faults = guards.faults(transaction, revision)
     for fault in faults:
         examination.find(None, f"{fault} {_MEND}" if fault.name != "events" else str(fault))
     sound = TABLES.keys() - {fault.name for fault in faults if fault.kind == "table"}
     count = _count(transaction, events)
+    snapshot = _SnapshotCheck(transaction)
     edited = set()
-    for batch in _journal(transaction, examination):
+    for batch in snapshot.cut(_journal(transaction, examination)):
         facts = examination.read(batch)
+        snapshot.compare(examination)
         if examination.books is not None and "subjects" in sound:
             first, last = batch[0][0], batch[-1][0]
             query = sa.select(subjects).where(subjects.c.seq.between(first, last))
@@ -46,8 +54,34 @@ def examine_database(
         if "subjects" in sound and not _subjects_are_whole(transaction, examination.events):
             edited.add("subjects")
         edited |= edited_summaries(transaction, examination.books, sound)
+        if "snapshot" in sound and not snapshot.is_sound:
+            edited.add("snapshot")
     for table in sorted(edited):
         examination.find(None, f"The table {table} is not the projection of the journal. {_MEND}")
+
+
+class _SnapshotCheck:
+    """The snapshot must be the very one that the books give when the journal reaches its head."""
+
+    def __init__(self, transaction: Transaction) -> None:
+        self._transaction, self._seq, self._manifest = transaction, 0, b""
+        self.is_sound = not snapshots.has_rows(transaction)
+        if found := snapshots.read_manifest(transaction):
+            label, self._manifest = found
+            self._seq = label.seq
+            self.is_sound = label.layout != LAYOUT  # such a one is never read
+
+    def cut(self, batches: Iterator[list[Row]]) -> Iterator[list[Row]]:
+        """The same rows, with one batch ending at the snapshot's head."""
+        for batch in batches:
+            before = [row for row in batch if row[0] <= self._seq]
+            yield from filter(None, (before, batch[len(before) :]))
+
+    def compare(self, examination: Examination) -> None:
+        if examination.books and examination.head.seq == self._seq and not self.is_sound:
+            with suppress(Damaged):  # then an event is at fault, and has its own finding
+                books = examination.books
+                self.is_sound = snapshots.is_snapshot_of(self._transaction, self._manifest, books)
 
 
 def _count(transaction: Transaction, table: sa.Table) -> int | None:
@@ -56,7 +90,7 @@ def _count(transaction: Transaction, table: sa.Table) -> int | None:
 
 
 def _subjects_are_whole(transaction: Transaction, count: int) -> bool:
-    """Writes find events through this table's indexes, which a file's owner can edit too."""
+    """The log and the view find events by this table's indexes, which can be edited too."""
     return _count(transaction, subjects) == count and (
         not transaction.is_sqlite
         or transaction.rows_if_readable(sa.text("PRAGMA integrity_check(subjects)")) == [("ok",)]
@@ -87,10 +121,12 @@ def _journal(transaction: Transaction, examination: Examination) -> Iterator[lis
 
 
 def edited_summaries(transaction: Transaction, books: Books, tables: set[str]) -> set[str]:
+    """Those of `tables` that do not hold the cover and exposure of the books."""
     edited = set()
-    for table, rows in projections.summary_rows(books).items():
-        if table in tables:
-            with closing(transaction.stream(projections.in_key_order(table))) as stored:
+    for table, rows in projections.summary_rows(books, books.periods).items():
+        if table.name in tables:
+            in_order = sa.select(table).order_by(*table.primary_key)
+            with closing(transaction.stream(in_order)) as stored:
                 if any(have != want for have, want in zip_longest(stored, rows)):
-                    edited.add(table)
+                    edited.add(table.name)
     return edited

@@ -1,25 +1,18 @@
-"""The books in Beancount's double entry, from the pool's side. docs/statements.md has the chart."""
+"""The books in Beancount's double entry: each posting is a transaction between its two accounts.
+
+At the end the export asserts each member's balances and the cash, so `bean-check` checks ours.
+"""
 
 import datetime as dt
 from collections.abc import Iterator
 
-from ledger import events as ev
-from ledger.accounts import recoveries_of
-from ledger.books import Books
-from ledger.fund import cash_minor
-from ledger.period import Period
-from ledger.reports.statement_entries import Kind, PeriodEntries
+from ledger.books.books import Books, View
+from ledger.books.chart import CASH, CLAIMS_TO_SHARE, DUE, MEMBERS_ACCOUNT, Account
+from ledger.books.postings import RULES, Label, Rule, balance_minor, postings_of
+from ledger.cash.payments import PAYMENTS
+from ledger.reports.entries import PeriodEntries
 from ledger.values.money import Currency
 from ledger.values.names import safe_name
-
-_CASH = "Assets:Cash"
-_REINSURER_OWES = "Assets:Reinsurer"
-_GUARANTOR_OWES = "Assets:Guarantor"
-_PAYABLE = "Liabilities:Claims:Payable"
-_REINSURED = "Liabilities:Claims:Reinsured"
-_LENDER = "Liabilities:Lender"
-_PREMIUMS = "Liabilities:Reinsurer"
-_GUARANTEE = "Liabilities:Guarantor"
 
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 
@@ -28,16 +21,8 @@ def _string(text: str) -> str:
     return f'"{text.translate(_ESCAPES)}"'
 
 
-def _due_account(member: str) -> str:
-    return f"Assets:Due:{safe_name(member).capitalize()}"
-
-
-def _claims_account(period: Period) -> str:
-    return f"Expenses:Claims:Period-{period.number}"
-
-
-def _settled_account(period: Period) -> str:
-    return f"Equity:Settled:Period-{period.number}"
+def _named(account: Account, period: int = 0, member: str = "") -> str:
+    return account.name.format(period=period, member=member and safe_name(member).capitalize())
 
 
 class _Directives:
@@ -55,94 +40,66 @@ class _Directives:
         amount = self._currency.decimal(minor)
         return f"\n{self._after} balance {account} {amount} ~ 0 {self._currency.code}\n"
 
-    def transaction(self, date: dt.date, payee: str, words: str, legs: dict[str, int]) -> str:
+    def transaction(
+        self, rule: Rule, period: int, member: str, date: dt.date, minor: int, label: Label
+    ) -> str:
+        if not minor:
+            return ""
         decimal, code = self._currency.decimal, self._currency.code
-        lines = [
-            f"  {account}  {decimal(minor)} {code}\n" for account, minor in legs.items() if minor
-        ]
-        head = f"\n{date} * {_string(payee)} {_string(words)}\n"
-        return head + "".join(lines) if lines else ""
+        return (
+            f"\n{date} * {_string(member or label.party)} {_string(label.words)}\n"
+            f"  {_named(rule.debit, period, member)}  {decimal(minor)} {code}\n"
+            f"  {_named(rule.credit, period, member)}  {decimal(-minor)} {code}\n"
+        )
+
+
+def _first_date(books: Books, as_of: dt.date) -> dt.date:
+    """A payment may come before the first period."""
+    table, first = books[PAYMENTS], min(as_of, books.periods[0].terms.start)
+    dates = table.numbers("date")[table.rows_where()]
+    return dt.date.fromordinal(dates.min(initial=first.toordinal()))
 
 
 def beancount_text(books: Books, as_of: dt.date) -> Iterator[str]:
+    """All periods that had started by `as_of`, piece by piece."""
     latest = books.period_started_by(as_of)
-    dates = [payment.date for payment in books.payments.values()]
-    write = _Directives(books.currency, min(as_of, books.periods[0].terms.start, *dates), as_of)
+    write = _Directives(books.currency, _first_date(books, as_of), as_of)
+    accounts = {account for rule in RULES for account in (rule.debit, rule.credit)}
+    shared = sorted(account for account in accounts if not account.of_members)
     yield f"; As of {as_of}, after event {books.head.seq}, with the head {books.head.hash}\n"
     yield f'option "title" {_string(latest.terms.name)}\n'
     yield f'option "operating_currency" "{books.currency.code}"\n'
-    assets = (_CASH, _REINSURER_OWES, _GUARANTOR_OWES)
-    yield from map(write.open, (*assets, _PAYABLE, _REINSURED, _LENDER, _PREMIUMS, _GUARANTEE))
+    yield from (write.open(account.name) for account in shared if not account.of_periods)
     dues: dict[str, int] = {}
     for period in books.periods[: latest.number]:
-        entries = PeriodEntries(books, period, as_of, monthly=True)
-        yield write.open(_claims_account(period))
-        yield write.open(_settled_account(period))
-        yield from _claims(write, entries)
-        yield from _guarantor(write, period, as_of)
-        yield from _members(write, entries, dues)
-        yield write.balance(_claims_account(period), 0)
+        view = View(books, period, as_of)
+        yield from (write.open(_named(a, period.number)) for a in shared if a.of_periods)
+        yield from _pools_postings(write, view)
+        yield from _members_postings(write, view, dues)
+        yield write.balance(_named(CLAIMS_TO_SHARE, period.number), 0)
     for member, due in sorted(dues.items()):
-        yield write.balance(_due_account(member), due)
-    yield write.balance(_CASH, cash_minor(books, as_of))
+        yield write.balance(_named(DUE, member=member), due)
+    yield write.balance(CASH.name, balance_minor(books, CASH, as_of))
 
 
-def _claims(write: _Directives, entries: PeriodEntries) -> Iterator[str]:
-    """The pool pays its own part of a claim in cash. The rest stays owed by the reinsurer."""
-    period = entries.period
-
-    def borne(minor: int, source: str) -> dict[str, int]:
-        own = period.retained_minor(minor)
-        ceded = {_REINSURER_OWES: minor - own, _REINSURED: own - minor}
-        return {_claims_account(period): own, source: -own} | ceded
-
-    for claim in entries.shares.claims:
-        words = f"Claim {claim.claim}" + (f": {claim.note}" if claim.note else "")
-        legs = borne(claim.payout_minor, _PAYABLE if claim.paid else _CASH)
-        yield write.transaction(claim.date, claim.member, words, legs)
-        if claim.paid and claim.paid <= entries.as_of:
-            legs = {_PAYABLE: -legs[_PAYABLE], _CASH: legs[_PAYABLE]}
-            yield write.transaction(claim.paid, claim.member, f"Payout of {claim.claim}", legs)
-    for claim, recovery in recoveries_of(entries.books, period, entries.as_of):
-        words, legs = f"Recovery on {claim.claim}", borne(-recovery.amount_minor, _CASH)
-        yield write.transaction(recovery.date, claim.member, words, legs)
+def _pools_postings(write: _Directives, view: View) -> Iterator[str]:
+    postings = postings_of(*view)
+    for rule in RULES:
+        for amounts in () if rule.moves_members else postings.of(rule):
+            for posting in amounts.listed():
+                yield write.transaction(rule, view.period.number, "", *posting)
 
 
-def _guarantor(write: _Directives, period: Period, as_of: dt.date) -> Iterator[str]:
-    for kind, words, account in (
-        (ev.InterestAccrued, "Interest under the guarantee", _LENDER),
-        (ev.SettlementPosted, "Settlement under the guarantee", _settled_account(period)),
-    ):
-        for posted in period.postings_of(kind, as_of):
-            legs = {_GUARANTOR_OWES: posted.guarantor_minor, account: -posted.guarantor_minor}
-            yield write.transaction(posted.date, "Guarantor", words, legs)
-
-
-def _members(write: _Directives, entries: PeriodEntries, dues: dict[str, int]) -> Iterator[str]:
+def _members_postings(write: _Directives, view: View, dues: dict[str, int]) -> Iterator[str]:
     """Each member's statement. Brings `dues` up to the end of this period."""
-    period = entries.period
-    claims = _claims_account(period)
-    other_sides: dict[Kind, str] = {
-        "share": claims,
-        "recovery": claims,
-        "rounding": claims,
-        "reinsurance": _PREMIUMS,
-        "interest": _LENDER,
-        "guarantee": _GUARANTEE,
-        "settlement": _settled_account(period),
-        "payment": _CASH,
-    }
-    for member, _, closing, own in entries:
-        due = _due_account(member)
-        account = due.replace("Assets:Due", f"Liabilities:Accounts:Period-{period.number}")
-        if member not in dues:
-            name = entries.books.members[member].on(entries.as_of).name
-            yield write.open(due, member=member, name=name)
-        yield write.open(account, member=member)
-        for entry in own:
-            legs = {due: entry.due_minor, account: -entry.account_minor}
-            if entry.kind in other_sides:
-                legs[other_sides[entry.kind]] = entry.account_minor - entry.due_minor
-            yield write.transaction(entry.date, member, entry.description, legs)
+    period = view.period.number
+    for member, _, closing, entries in PeriodEntries(view, monthly=True):
+        id = member.member
+        account = _named(MEMBERS_ACCOUNT, period, id)
+        if id not in dues:
+            yield write.open(_named(DUE, member=id), member=id, name=member.name)
+        yield write.open(account, member=id)
+        for entry in entries:
+            yield write.transaction(entry.rule, period, id, entry.date, entry.minor, entry.label)
         yield write.balance(account, -closing["account"])
-        dues[member] = closing["due"]
+        dues[id] = closing["due"]

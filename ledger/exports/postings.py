@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import lru_cache
 
-from ledger.books import Books
-from ledger.period import Period
+from ledger.books.books import Books, View
+from ledger.books.period import Period
+from ledger.reports.entries import PeriodEntries
 from ledger.reports.statement import exact_share
-from ledger.reports.statement_entries import Kind, PeriodEntries
 from ledger.values.results import Result
 
 
@@ -18,7 +18,7 @@ class Posting(Result, frozen=True):
     period: int
     member: str
     date: dt.date
-    kind: Kind
+    kind: str
     reference: str  # the id of the claim or payment
     share: Decimal | None  # before rounding; negative for a recovery
     to_account: Decimal
@@ -28,19 +28,19 @@ class Posting(Result, frozen=True):
 def postings(
     books: Books, periods: Iterable[Period], as_of: dt.date, *, monthly: bool
 ) -> Iterator[Posting]:
-    """By period, member and date. Only one member's rows are held at a time."""
+    """By period, member and date. Only a few members' rows are held at a time."""
     currency = books.currency
     decimal = lru_cache(maxsize=2**12)(currency.decimal)
     for period in periods:
-        for member, _, _, entries in PeriodEntries(books, period, as_of, monthly=monthly):
+        for member, _, _, entries in PeriodEntries(View(books, period, as_of), monthly=monthly):
             for entry in entries:
                 yield Posting(
                     period.number,
-                    member,
+                    member.member,
                     entry.date,
-                    entry.kind,
-                    entry.claim.claim if entry.claim else entry.reference,
-                    exact_share(entry, currency),
+                    entry.kind.name,
+                    entry.label.claim or entry.label.reference,
+                    exact_share(entry.label, currency),
                     decimal(entry.account_minor),
                     decimal(entry.due_minor),
                 )

@@ -4,11 +4,13 @@ import datetime as dt
 
 import msgspec
 
-from ledger.books import Books
-from ledger.events import MemberJoined
+from ledger.books.books import Books
+from ledger.claims.records import CLAIMS, claim_rows
 from ledger.fit.estimate import estimate
 from ledger.fit.history import FitOptions, History, Stint, year_from
 from ledger.fit.results import Fit
+from ledger.members.cover import history_in
+from ledger.members.records import MEMBERS, Member, covered_members
 from ledger.values.errors import Refusal
 from ledger.values.money import Currency
 
@@ -27,12 +29,11 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
     for period in periods:
         calendar, elapsed = period.calendar, period.calendar.days_through(as_of)
         stops: dict[str, list[tuple[int, int]]] = {}
-        for name in sorted(period.cover):
-            member = books.members[name]
-            left = member.record.left
-            for first, stop, record in period.records_of(member):
+        for member in books[MEMBERS].numbered(covered_members(books, period)):
+            name, left = member.member, member.left
+            for first, stop, record in history_in(period, member):
                 stops.setdefault(name, []).append((stop, len(stints)))
-                profile = period.profile_of(record)
+                profile = period.profile_of(record.own_terms)
                 begin, end = calendar.years[[min(first, elapsed), min(stop, elapsed)]]
                 stints.append(
                     Stint(
@@ -48,7 +49,8 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
                         continues=left is None or left > period.terms.end,
                     )
                 )
-        for claim in period.claims_on(range(elapsed)):
+        table = books[CLAIMS]
+        for claim in table.records(table.by_date(claim_rows(books, period, as_of))):
             day = calendar.day(claim.date)
             index = next(index for stop, index in stops[claim.member] if day < stop)
             claims.append((index, claim.loss_minor))
@@ -64,7 +66,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
     return estimate(History(books.currency, terms, stints, claims, warnings), options)
 
 
-def _carried(record: MemberJoined, currency: Currency) -> dict[str, str]:
+def _carried(record: Member, currency: Currency) -> dict[str, str]:
     amounts = {
         "deposit": record.deposit_minor or None,
         "contribution": record.contribution_minor,

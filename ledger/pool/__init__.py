@@ -1,29 +1,31 @@
-"""`Pool`: everything that the commands do. Its methods are kept in a file for each kind of work."""
+"""`Pool`: everything that the commands do. It is a facade of signatures and docstrings.
+
+Its methods stand in a file for each subject, and hand the work to that subject's folder.
+"""
 
 import datetime as dt
 from collections.abc import Callable
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
-from ledger.books import Books
-from ledger.draft import Draft
 from ledger.pool.access import Access
-from ledger.pool.closing import Closing
+from ledger.pool.base import actor_named, checked_calendar
+from ledger.pool.cash import Cash
+from ledger.pool.claims import Claims
 from ledger.pool.custody import Custody
+from ledger.pool.imports import Imports
 from ledger.pool.members import Members
 from ledger.pool.outputs import Outputs
-from ledger.pool.recording import Recording
+from ledger.pool.periods import Periods
 from ledger.pool.reporting import Reporting
-from ledger.storage import migrating, schema
-from ledger.storage.database import Database, Location
-from ledger.storage.store import Store, record
-from ledger.values.money import Currency
+from ledger.storage.store import Store
+from ledger.values.location import Location
 
 if TYPE_CHECKING:
     from ledger.imports.terms_file import TermsLike
 
 
-class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
+class Pool(Members, Claims, Cash, Periods, Imports, Reporting, Outputs, Custody, Access):
     """A mutual pool's ledger. Get one from `Pool.create` or `Pool.open`.
 
     Money goes in as Decimal, int or text and comes out as Decimal. Dates go in as `date` or ISO
@@ -43,14 +45,8 @@ class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
 
         `actor` is recorded in each event, and defaults to the user's login name.
         """
-        database = Database(location)
-        try:
-            with database.reading() as transaction:
-                schema.require_current(transaction, database.name)
-            return cls(Store(database), actor, today)
-        except BaseException:
-            database.close()
-            raise
+        actor, today = actor_named(actor), checked_calendar(today)
+        return cls(Store.open(location), actor, today)
 
     @classmethod
     def create(
@@ -64,24 +60,15 @@ class Pool(Members, Recording, Closing, Reporting, Outputs, Custody, Access):
         """Makes a new ledger from a terms file, or a mapping of the same shape."""
         from ledger.imports.terms_file import load_terms
 
-        loaded = load_terms(terms)
-        draft = Draft(Books(), today())
-        draft.open_period(loaded, Currency.named(loaded.currency))
-        pool = cls(Store(Database(location, create=True)), actor, today)
-        try:
-            with pool._store.database.writing() as transaction:
-                migrating.create_schema(transaction, pool.location)
-                record(transaction, draft, pool.actor)
-        except BaseException:
-            pool.close()
-            raise
-        return pool
+        actor, today = actor_named(actor), checked_calendar(today)
+        return cls(Store.create(location, load_terms(terms), actor, today()), actor, today)
 
     def acting_as(self, actor: str) -> Self:
         """The same open ledger, whose events name another actor."""
         return type(self)(self._store, actor, self._today)
 
     def close(self) -> None:
+        """Closes the connection to the ledger."""
         self._store.database.close()
 
     def __enter__(self) -> Self:

@@ -1,66 +1,32 @@
-"""What all of Pool's methods stand on: the store, the actor, the calendar and the receipt."""
+"""What all of Pool's methods stand on: the store, the actor and the calendar."""
 
 import datetime as dt
 import getpass
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from decimal import Decimal
-from typing import NamedTuple
 
-from ledger.books import Books, PeriodLike
-from ledger.draft import Draft
+from ledger.access.gate import Gate
+from ledger.books.books import Books, PeriodLike, View
+from ledger.books.draft import Draft, Receipt
+from ledger.books.snapshot import copy_of
 from ledger.journal.chain import Head
-from ledger.period import Period
-from ledger.storage import journal
 from ledger.storage.store import Store
 from ledger.terms.model import Terms
-from ledger.values.errors import NotFound, quoted
 from ledger.values.parsing import DateLike, as_id, parse_date
-from ledger.values.results import Result
-
-
-class Receipt(Result, frozen=True):
-    """What a write did."""
-
-    id: str  # of the member, claim, recovery, payment or period
-    recorded: bool  # False if the books already said so
-    events: int
-    reshared: int  # earlier claims that were shared again
-    seq: int
-    head: str
-    warnings: tuple[str, ...]
-    payout: Decimal | None = None  # of a claim
-
-
-class View(NamedTuple):
-    books: Books
-    period: Period
-    as_of: dt.date
-
-    def known_member(self, member: str) -> str:
-        """Refuses an unknown id, and offers one that differs in case or is the name's."""
-        member = as_id(member, "member")
-        if member not in self.books.members:
-            for name, known in self.books.members.items():
-                if member.casefold() in (name.casefold(), known.record.name.casefold()):
-                    raise NotFound(
-                        f"member {quoted(member)} is not in the books. "
-                        f"Did you mean the id {quoted(name)}?"
-                    )
-        return self.books.member(member).record.member
+from ledger.values.progress import Progress
 
 
 class PoolBase:
+    """The files beside this one add the methods of each subject."""
+
     def __init__(
         self, store: Store, actor: str | None = None, today: Callable[[], dt.date] = dt.date.today
     ) -> None:
         if not isinstance(store, Store):
             raise TypeError("Get a Pool from Pool.open(location) or Pool.create(location, terms).")
-        if not callable(today):
-            raise TypeError("today must be a function that returns a date.")
-        self._store = store
-        self._today = today
-        self.actor = as_id(_login_name() if actor is None else actor, "actor")
+        self._store, self._today = store, checked_calendar(today)
+        self.actor = actor_named(actor)
+        self.gate = Gate(store)
 
     @property
     def location(self) -> str:
@@ -69,42 +35,55 @@ class PoolBase:
 
     def head(self) -> Head:
         """The `seq` and `hash` of the journal's last event."""
-        with self._store.database.reading() as transaction:
-            return journal.read_head(transaction)
+        return self._store.head()
 
     def periods(self) -> tuple[Terms, ...]:
         """The terms of period 1, 2 and so on."""
-        return tuple(period.terms for period in self._store.periods().periods)
+        with self._store.books() as books:
+            return tuple(period.terms for period in books.periods)
 
-    def _draft(self, *, whole: bool = False) -> AbstractContextManager[Draft]:
-        return self._store.draft(self.actor, self._today(), whole=whole)
+    def _draft(
+        self, *, dry_run: bool = False, progress: Progress | None = None
+    ) -> AbstractContextManager[Draft]:
+        return self._store.draft(self.actor, self._today(), dry_run=dry_run, progress=progress)
+
+    def _write(self, write: Callable[[Draft], str]) -> Receipt:
+        """Records what `write` adds to a draft. It returns the id for the receipt."""
+        with self._draft() as draft:
+            id = write(draft)
+        return draft.receipt(id)
+
+    def _view_of(self, books: Books, as_of: DateLike | None, period: PeriodLike | None) -> View:
+        date = self._today() if as_of is None else parse_date(as_of, "as-of")
+        chosen = books.period_started_by(date) if period is None else books.period_named(period)
+        return View(books, chosen, date)
 
     @contextmanager
     def _view(
-        self,
-        as_of: DateLike | None,
-        known_at: int | None,
-        period: PeriodLike | None,
-        *,
-        afresh: bool = False,
+        self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None
     ) -> Iterator[View]:
-        date = self._today() if as_of is None else parse_date(as_of, "as-of")
-        with self._store.books(known_at, afresh=afresh) as books:
-            chosen = books.period_started_by(date) if period is None else books.period_named(period)
-            yield View(books, chosen, date)
+        """The books are shared, so read them inside the block and change nothing."""
+        with self._store.books(known_at) as books:
+            yield self._view_of(books, as_of, period)
+
+    def _own_view(
+        self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None
+    ) -> View:
+        """Books that nobody shares, so that they can be read at leisure while writes go on."""
+        with self._store.books(known_at) as books:
+            return self._view_of(copy_of(books), as_of, period)
 
 
-def receipt(draft: Draft, subject: str, payout: Decimal | None = None) -> Receipt:
-    """For a draft that has been recorded."""
-    seq, head = draft.head
-    events = len(draft.facts)
-    return Receipt(
-        subject, events > 0, events, draft.reshared, seq, head, tuple(draft.warnings), payout
-    )
+def checked_calendar(today: Callable[[], dt.date]) -> Callable[[], dt.date]:
+    """`today`, if it is a function that gives a date."""
+    if not (callable(today) and isinstance(today(), dt.date)):
+        raise TypeError("today must be a function that returns a date.")
+    return today
 
 
-def _login_name() -> str:
+def actor_named(actor: str | None) -> str:
+    """Who is recorded in events: `actor`, or else the user's login name."""
     try:
-        return getpass.getuser() or "unknown"
+        return as_id((getpass.getuser() or "unknown") if actor is None else actor, "actor")
     except (KeyError, OSError):
         return "unknown"

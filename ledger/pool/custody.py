@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from ledger.journal.chain import Head
 from ledger.pool.base import PoolBase
-from ledger.storage import journal, schema
+from ledger.storage import journal
 from ledger.storage.database import Database, Location
 from ledger.storage.store import Store
 from ledger.values.files import replacing
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 
 class Custody(PoolBase):
+    """None of these changes an event."""
+
     def audit(
         self,
         *,
@@ -45,8 +47,8 @@ class Custody(PoolBase):
 
     def sign_checkpoint(self, key: Location, *, progress: Progress | None = None) -> "Checkpoint":
         """Signs the journal's head with the private key in the file `key`, if the audit passes."""
+        from ledger.audit.restoring import FailedAudit
         from ledger.journal.checkpoints import private_key, sign
-        from ledger.storage.restoring import FailedAudit
 
         signer, audit = private_key(key), self.audit(progress=progress)
         if not audit.ok:
@@ -76,10 +78,10 @@ class Custody(PoolBase):
     ) -> Self:
         """Makes a new ledger from an exported journal that passes the audit, all or nothing."""
         from ledger.audit import Examination
-        from ledger.storage.restoring import restore
+        from ledger.audit.restoring import restore
 
         restore(location, file, Examination(expect), progress)
-        return cls(Store(Database(location)), actor, today)
+        return cls(Store.open(location), actor, today)
 
     def backup(self, file: Location) -> "Backup":
         """Copies the ledger, from either database and during writes, to a new SQLite file."""
@@ -99,9 +101,9 @@ class Custody(PoolBase):
 
         The ledger must not be open anywhere. On PostgreSQL the place must be empty.
         """
+        from ledger.audit.restoring import FailedAudit
         from ledger.audit.sources import audit_database, examination_against
         from ledger.storage.recovery import recover_backup
-        from ledger.storage.restoring import FailedAudit
 
         examination = examination_against(expect, (), None)
 
@@ -113,11 +115,7 @@ class Custody(PoolBase):
 
     def rebuild(self) -> "Rebuilt":
         """Makes the other tables again from the journal, and puts back triggers and the view."""
-        from ledger.storage.upkeep import rebuild
-
-        with self._store.database.writing() as transaction:
-            schema.require_current(transaction, self.location)
-            return rebuild(transaction)
+        return self._store.rebuild()
 
     @staticmethod
     def upgrade(location: Location, *, backup: Location | None = None) -> "Upgrade":

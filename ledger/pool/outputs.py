@@ -4,38 +4,25 @@
 """
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import BinaryIO
 
-from ledger.books import PeriodLike
+from ledger.books.books import PeriodLike
 from ledger.exports.beancount import beancount_text
 from ledger.exports.postings import Posting, postings
-from ledger.pool.base import PoolBase, View
+from ledger.pool.base import PoolBase
 from ledger.reports.dues import Arrears, PaymentList, arrears, clearing_payments
-from ledger.reports.statement import Statement, statements
-from ledger.reports.statement_entries import PeriodEntries
-from ledger.values.errors import Refusal
+from ledger.reports.entries import PeriodEntries
+from ledger.reports.statement import Statement, statement, statements
 from ledger.values.files import replacing
-from ledger.values.parsing import DateLike, parse_date
+from ledger.values.parsing import DateLike
 from ledger.values.progress import Progress
 
 
-def _entries(
-    view: View, members: Sequence[str] | None, since: DateLike | None, monthly: bool | None
-) -> PeriodEntries:
-    first = None if since is None else parse_date(since, "from")
-    if first and first > view.as_of:
-        raise Refusal(f"from {first} is after the statement's last day, {view.as_of}.")
-    if first and first < view.period.terms.start and view.period.number > 1:
-        raise Refusal(
-            f"from {first} is before {view.period}. "
-            "A statement covers one period; choose an earlier one with --period."
-        )
-    return PeriodEntries(*view, members, since=first, monthly=monthly)
-
-
 class Outputs(PoolBase):
+    """None of these records anything."""
+
     def statement(
         self,
         member: str,
@@ -53,8 +40,7 @@ class Outputs(PoolBase):
         claims, which may name them, so such a statement is not for handing out.
         """
         with self._view(as_of, known_at, period) as view:
-            known = view.known_member(member)
-            return next(statements(_entries(view, [known], since, monthly), claim_ids=claim_ids))
+            return statement(view, member, since, monthly=monthly, claim_ids=claim_ids)
 
     def statements(
         self,
@@ -71,15 +57,9 @@ class Outputs(PoolBase):
 
         By default they are monthly where members × claims is over a million.
         """
-        entries = _entries(self._own_view(as_of, known_at, period), None, since, monthly)
-
-        def each() -> Iterator[Statement]:
-            for done, statement in enumerate(statements(entries, claim_ids=claim_ids)):
-                if progress:
-                    progress("Writing", done, len(entries.members))
-                yield statement
-
-        return each()
+        view = self._own_view(as_of, known_at, period)
+        entries = PeriodEntries(view, since=since, monthly=monthly)
+        return statements(entries, claim_ids=claim_ids, progress=progress)
 
     def arrears(
         self,
@@ -91,7 +71,7 @@ class Outputs(PoolBase):
     ) -> Arrears:
         """Who owes the pool, largest first, and how much of it has been owed for `days` days."""
         with self._view(as_of, known_at, period) as view:
-            return arrears(*view, days)
+            return arrears(view, days)
 
     def payment_list(
         self,
@@ -102,7 +82,7 @@ class Outputs(PoolBase):
     ) -> PaymentList:
         """The payments, dated `as_of`, that bring every due to zero."""
         with self._view(as_of, known_at, period) as view:
-            return clearing_payments(*view)
+            return clearing_payments(view)
 
     def postings(
         self,
@@ -130,10 +110,3 @@ class Outputs(PoolBase):
             replacing(file) if isinstance(file, str | os.PathLike) else nullcontext(file) as stream
         ):
             stream.writelines(text.encode() for text in beancount_text(books, date))
-
-    def _own_view(
-        self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None
-    ) -> View:
-        """Books that nobody shares, so that they can be read at leisure while writes go on."""
-        with self._view(as_of, known_at, period, afresh=True) as view:
-            return view

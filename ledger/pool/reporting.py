@@ -8,13 +8,12 @@ that has started by `as_of`.
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ledger import rules
-from ledger.books import PeriodLike
-from ledger.draft import Draft, shared_claims
+from ledger.books.books import PeriodLike
+from ledger.claims.records import CLAIMS, reference_of
+from ledger.claims.writes import claim_entry
 from ledger.pool.base import PoolBase
-from ledger.pool.recording import claim_entry
 from ledger.reports.balances import Balances, Grouping, balances
-from ledger.reports.explanation import Explanation, explain
+from ledger.reports.explanation import Explanation, explain, preview
 from ledger.reports.history import History, fund_history, member_history
 from ledger.reports.lists import (
     ClaimRecord,
@@ -24,11 +23,9 @@ from ledger.reports.lists import (
     member_list,
     payment_list,
 )
-from ledger.reports.log import LogEntry, log_entry
-from ledger.reports.reasons import claim_at
+from ledger.reports.log import LogEntry, log
+from ledger.reports.reasons import Reasons, reasons
 from ledger.reports.status import Status, status
-from ledger.storage import journal, projections
-from ledger.values.errors import NotFound, quoted
 from ledger.values.money import MoneyLike
 from ledger.values.parsing import DateLike, as_id
 
@@ -36,12 +33,11 @@ if TYPE_CHECKING:
     from ledger.fit import Fit, FitOptions
     from ledger.reports.replay import Replay
     from ledger.risk import Risk
-    from ledger.risk.plan import Plan
-
-_EVENTS_AT_ONCE = 2_000
 
 
 class Reporting(PoolBase):
+    """None of these records anything."""
+
     def status(
         self,
         *,
@@ -49,8 +45,9 @@ class Reporting(PoolBase):
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Status:
+        """The pool on one screen."""
         with self._view(as_of, known_at, period) as view:
-            return status(*view)
+            return status(view)
 
     def balances(
         self,
@@ -60,8 +57,9 @@ class Reporting(PoolBase):
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Balances:
+        """Each member's account and due, or their sums by team or class."""
         with self._view(as_of, known_at, period) as view:
-            return balances(*view, by)
+            return balances(view, by)
 
     def members(
         self,
@@ -71,8 +69,9 @@ class Reporting(PoolBase):
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Sequence[MemberRecord]:
+        """Those covered in the period. `search` is part of an id, name, team or class."""
         with self._view(as_of, known_at, period) as view:
-            return member_list(*view, search)
+            return member_list(view, search)
 
     def claims(
         self,
@@ -83,8 +82,9 @@ class Reporting(PoolBase):
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Sequence[ClaimRecord]:
+        """The period's claims. `search` is part of an id, member, date or note."""
         with self._view(as_of, known_at, period) as view:
-            return claim_list(*view, None if member is None else view.known_member(member), search)
+            return claim_list(view, member, search)
 
     def payments(
         self,
@@ -94,8 +94,9 @@ class Reporting(PoolBase):
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Sequence[PaymentRecord]:
+        """The payments that count in the period."""
         with self._view(as_of, known_at, period) as view:
-            return payment_list(*view, None if member is None else view.known_member(member))
+            return payment_list(view, member)
 
     def explain(
         self,
@@ -111,30 +112,31 @@ class Reporting(PoolBase):
         `claim` is its id, or the reference that a statement gives it, such as 2025-03-15/1.
         """
         with self._view(as_of, known_at, period) as view:
-            books, claim = view.books, as_id(claim, "claim")
-            by_reference = claim not in books.claims and "/" in claim and claim[:4].isdigit()
-            found = claim_at(books, claim, view.as_of) if by_reference else books.claim(claim)
-            if found.date > view.as_of:
-                raise NotFound(f"claim {quoted(claim)} is dated {found.date}, after {view.as_of}.")
-            if period is not None and view.books.period_of(found) is not view.period:
-                raise NotFound(
-                    f"claim {quoted(claim)} is dated {found.date}, outside {view.period}."
-                )
-            return explain(
-                view.books,
-                found,
-                view.known_member(found.member if member is None else member),
-                view.as_of,
-            )
+            return explain(view, claim, member, in_period=period is not None)
+
+    def why(
+        self,
+        reference: str,
+        member: str,
+        *,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+    ) -> Reasons:
+        """Why `member` bears their share of a claim, with nothing that names anyone else."""
+        with self._view(as_of, known_at, period) as view:
+            return reasons(view, reference, member)
+
+    def claim_reference(self, claim: str, *, known_at: int | None = None) -> str:
+        """What members' statements call a claim, such as 2025-03-15/1."""
+        with self._store.books(known_at) as books:
+            return reference_of(books, books[CLAIMS].require(as_id(claim, "claim")))
 
     def preview_claim(self, member: str, date: DateLike, amount: MoneyLike) -> Explanation:
         """How a claim would be shared. Records nothing."""
         with self._store.books() as books:
-            name = f"preview-{books.head.hash}"
-            entry = claim_entry(Draft(books, self._today()), name, member, date, amount, None, "")
-            period, payout = rules.check_claim(books, entry, self._today(), amends=False)
-            (claim,) = shared_claims(books, period, [entry], [payout])
-            return explain(books, claim, entry.member)
+            entry = claim_entry(books.currency, f"preview-{books.head.hash}", member, date, amount)
+            return preview(books, entry, self._today())
 
     def history(
         self,
@@ -148,8 +150,8 @@ class Reporting(PoolBase):
         """The fund day by day with its red spells; or a member's account, pooled or alone."""
         with self._view(as_of, known_at, period) as view:
             if member is None:
-                return fund_history(*view)
-            return member_history(*view, view.known_member(member), alone=alone)
+                return fund_history(view)
+            return member_history(view, member, alone=alone)
 
     def replay(
         self,
@@ -162,36 +164,13 @@ class Reporting(PoolBase):
         """Reads the journal afresh. `changes`, such as {"loading": "0.3"}, are other terms."""
         from ledger.reports.replay import replay
 
-        with self._view(as_of, known_at, period, afresh=True) as view:
-            return replay(*view, changes or {})
+        return replay(self._view_of(self._store.replayed(known_at), as_of, period), changes or {})
 
     def log(
         self, *, after: int = 0, through: int | None = None, about: str | None = None
     ) -> Iterator[LogEntry]:
         """Events in order, read as needed. `about` is the id of a member, claim or payment."""
-        database, currency = self._store.database, self._store.periods().currency
-        last = self.head().seq if through is None else min(through, self.head().seq)
-        if about is not None:
-            with database.reading() as transaction:
-                ids = [as_id(about, "id")]
-                rows = sorted(
-                    row
-                    for kind in ("member", "claim", "payment")
-                    for row in projections.rows_about(transaction, kind, ids)
-                )
-            if not rows:
-                raise NotFound(f"no member, claim or payment has the id {quoted(about)}.")
-            return (log_entry(row, currency) for row in rows if after < row[0] <= last)
-
-        def entries() -> Iterator[LogEntry]:
-            for first in range(max(after, 0), last, _EVENTS_AT_ONCE):
-                with database.reading() as transaction:
-                    rows = list(
-                        journal.read_rows(transaction, first, min(first + _EVENTS_AT_ONCE, last))
-                    )
-                yield from (log_entry(row, currency) for row in rows)
-
-        return entries()
+        return log(self._store, after, through, about)
 
     def fit(
         self,
@@ -206,14 +185,6 @@ class Reporting(PoolBase):
         with self._view(as_of, known_at, None) as view:
             return fit_books(view.books, as_of=view.as_of, options=options)
 
-    def _plan(
-        self, as_of: DateLike | None, known_at: int | None, period: PeriodLike | None
-    ) -> "Plan":
-        from ledger.risk.plan import plan_of
-
-        with self._view(as_of, known_at, period) as view:
-            return plan_of(view.books, view.period, None if as_of is None else view.as_of)
-
     def risk(
         self,
         *,
@@ -223,5 +194,7 @@ class Reporting(PoolBase):
     ) -> "Risk":
         """What may happen, starting from the deposits, or from the balances of `as_of`."""
         from ledger.risk import Risk
+        from ledger.risk.plan import plan_of
 
-        return Risk(self._plan(as_of, known_at, period))
+        with self._view(as_of, known_at, period) as view:
+            return Risk(plan_of(view.books, view.period, None if as_of is None else view.as_of))

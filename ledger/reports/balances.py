@@ -1,15 +1,17 @@
-"""Each member's balances on a date."""
+"""Each member's balances on a date: the postings of a period, summed by member and column."""
 
 import datetime as dt
-from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
-from ledger import events as ev
-from ledger.accounts import period_accounts
-from ledger.books import Books
-from ledger.period import Period, posted_minor
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.books import View
+from ledger.books.chart import DUE, MEMBERS_ACCOUNT
+from ledger.books.postings import member_balances, postings_of, summed
+from ledger.members.records import MEMBERS, Member, by_id, is_covered
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.results import Result, Rows
 
@@ -36,6 +38,8 @@ class Totals(Result, frozen=True):
 
 
 class Balance(Totals, frozen=True, kw_only=True):
+    """One row of the balances."""
+
     member: str  # or the team or class, when members are summed
     name: str
     team: str
@@ -43,6 +47,8 @@ class Balance(Totals, frozen=True, kw_only=True):
 
 
 class Balances(Result, frozen=True):
+    """Every column adds up to its total exactly."""
+
     as_of: dt.date
     seq: int
     head: str
@@ -53,106 +59,106 @@ class Balances(Result, frozen=True):
     members: Sequence[Balance]
 
 
-class Columns(NamedTuple):
-    """The fields of Totals in minor units, with a row for each member, by id."""
-
-    members: list[str]
-    minor: dict[str, list[int]]
+def balance_columns(view: View) -> dict[str, IntArray]:
+    """The fields of `Totals` in minor units, each by member's number."""
+    return view.books.cached((balance_columns, *view[1:]), lambda: _columns(view))
 
 
-def balance_columns(books: Books, period: Period, as_of: dt.date) -> Columns:
-    key = (balance_columns, period, as_of)
-    return books.kept(key, lambda: _through_periods(books, period, as_of))
-
-
-def _through_periods(books: Books, period: Period, as_of: dt.date) -> Columns:
-    """A payment counts in the latest period that had started by its date."""
-    paid: defaultdict[Period, Counter[str]] = defaultdict(Counter)
-    for payment in books.payments.values():
-        if payment.date <= as_of:
-            paid[books.period_started_by(payment.date)][payment.member] += payment.amount_minor
-    forward: dict[str, int] = {}
-    for earlier in books.periods[: period.number - 1]:
-        members, minor = _columns(books, earlier, as_of, paid[earlier], forward)
-        forward = dict(zip(members, minor["due"], strict=True))
-    return _columns(books, period, as_of, paid[period], forward)
-
-
-def _columns(
-    books: Books, period: Period, as_of: dt.date, paid: Counter[str], forward: dict[str, int]
-) -> Columns:
-    minor = period_accounts(books, period, as_of)._asdict()
-    members: list[str] = minor.pop("members")
-    sparse: dict[str, dict[str, int]] = {
-        "interest": posted_minor(period.postings_of(ev.InterestAccrued, as_of)),
-        "guarantee": posted_minor(period.postings_of(ev.GuaranteeBilled, as_of)),
-        "paid": paid,
-        "settlement": posted_minor(period.postings_of(ev.SettlementPosted, as_of)),
+def _columns(view: View) -> dict[str, IntArray]:
+    books, period, as_of = view
+    postings = postings_of(books, period, as_of)
+    forward = member_balances(books, DUE, period.number - 1, as_of)
+    balances = {
+        "account": -postings.member_balances(MEMBERS_ACCOUNT),
         "brought_forward": forward,
+        "due": forward + postings.member_balances(DUE),
     }
-    uncovered = {
-        m for column in sparse.values() for m in column if m not in period.cover and column[m]
+    return {
+        name: balances[name] if name in balances else postings.column(name)
+        for name in Totals.__struct_fields__
     }
-    if uncovered:
-        sparse = {
-            name: dict(zip(members, column, strict=True)) for name, column in minor.items()
-        } | sparse
-        members = sorted([*members, *uncovered])
-    for name, amounts in sparse.items():
-        minor[name] = [amounts.get(m, 0) for m in members] if amounts else [0] * len(members)
-    owed = (
-        "brought_forward",
-        "deposit",
-        "contributions",
-        "interest",
-        "guarantee",
-        "paid",
-        "settlement",
-    )
-    minor["due"] = [
-        before + deposit + contributions + interest + guarantee - payments - settlement
-        for before, deposit, contributions, interest, guarantee, payments, settlement in zip(
-            *(minor[name] for name in owed), strict=True
-        )
-    ]
-    return Columns(members, minor)
 
 
-def balances(books: Books, period: Period, as_of: dt.date, by: Grouping = "member") -> Balances:
+def listed_members(view: View) -> IntArray:
+    """Those who are covered in the period or have an amount in it: their numbers, by id."""
+    is_listed = is_covered(view.books, view.period)
+    if not is_listed.all():
+        for column in balance_columns(view).values():
+            is_listed |= column != 0
+    return by_id(view.books, is_listed)
+
+
+def members_as_of(view: View, members: IntArray) -> Callable[[int], Member]:
+    """For each place in `members`, what holds on the period's day nearest to the view's."""
+    table, terms = view.books[MEMBERS], view.period.terms
+    rows, date = table.latest_rows()[members], max(min(view.as_of, terms.end), terms.start)
+    table.load(rows)
+    return lambda place: table[int(rows[place])].on(date)
+
+
+def _classes(view: View, members: IntArray) -> tuple[list[str], IntArray]:
+    """Names of classes, and which is each member's. The cover knows without reading records."""
+    books, period, as_of = view
+    names = [profile.risk_class for profile in period.profiles]
+    spans = period.cover.spans().on_or_near(max(period.calendar.days_through(as_of) - 1, 0))
+    which = np.full(books.member_places, -1)
+    which[spans.member] = spans.profile
+    which = which[members]
+    uncovered = np.flatnonzero(which < 0)
+    if len(uncovered):
+        held = members_as_of(view, members[uncovered])
+        which[uncovered] = len(names) + np.arange(len(uncovered))
+        names += [held(place).risk_class for place in range(len(uncovered))]
+    return names, which
+
+
+def _grouped(view: View, by: Grouping, members: IntArray) -> tuple[list[str], list[IntArray]]:
+    """The groups in order, and each column's sums for them."""
+    if by == "class":
+        names, which = _classes(view, members)
+    else:
+        held = members_as_of(view, members)
+        names, which = [held(place).team for place in range(len(members))], np.arange(len(members))
+    groups = sorted({names[used] for used in np.flatnonzero(np.bincount(which)).tolist()})
+    place_of = {name: place for place, name in enumerate(groups)}
+    places = np.zeros(view.books.member_places, dtype=np.int64)  # the unlisted add nothing
+    places[members] = np.array([place_of.get(name, 0) for name in names], dtype=np.int64)[which]
+    columns = balance_columns(view).values()
+    return groups, [summed(places, column, len(groups) or 1) for column in columns]
+
+
+def balances(view: View, by: Grouping = "member") -> Balances:
+    """A row for each member, or for each team or class."""
     if by not in get_args(Grouping):
-        raise Refusal(f"balances cannot be by {quoted(by)}. {suggestion(by, get_args(Grouping))}")
-    members, minor = balance_columns(books, period, as_of)
-    columns = [minor[name] for name in Totals.__struct_fields__]
-    roster = [books.members[member] for member in members]
-    date, decimal = max(min(as_of, period.terms.end), period.terms.start), books.currency.decimal
-
-    def member_labels(row: int) -> tuple[str, str, str, str]:
-        held = roster[row].on(date)
-        return held.member, held.name, held.team, held.risk_class
-
-    labels: Callable[[int], tuple[str, str, str, str]] = member_labels
-    if by != "member":
-        groups: defaultdict[str, list[int]] = defaultdict(list)
-        for row, member in enumerate(roster):
-            groups[member.on(date).team if by == "team" else member.on(date).risk_class].append(row)
-        members = sorted(groups)
-        columns = [[sum(column[row] for row in groups[g]) for g in members] for column in columns]
-        labels = [(g, "", g, "") if by == "team" else (g, "", "", g) for g in members].__getitem__
-
+        known = suggestion(str(by), get_args(Grouping))
+        raise Refusal(f"balances cannot be by {quoted(by)}. {known}")
+    books, decimal, members = view.books, view.books.currency.decimal, listed_members(view)
     zero = decimal(0)
+    if by == "member":
+        columns, held = list(balance_columns(view).values()), members_as_of(view, members)
+    else:
+        groups, columns = _grouped(view, by, members)
+        members = np.arange(len(groups))
+    cells, places = [column.data for column in columns], members.data
 
     def balance(row: int) -> Balance:
-        member, name, team, risk_class = labels(row)
-        amounts = [decimal(amount) if (amount := column[row]) else zero for column in columns]
-        return Balance(*amounts, member=member, name=name, team=team, risk_class=risk_class)
+        place = places[row]
+        amounts = [decimal(minor) if (minor := column[place]) else zero for column in cells]
+        if by == "member":
+            one = held(row)
+            id, name, team, risk_class = one.member, one.name, one.team, one.risk_class
+        else:
+            id, name = groups[row], ""
+            team, risk_class = (id, "") if by == "team" else ("", id)
+        return Balance(*amounts, member=id, name=name, team=team, risk_class=risk_class)
 
     return Balances(
-        as_of=as_of,
+        as_of=view.as_of,
         seq=books.head.seq,
         head=books.head.hash,
-        period=period.number,
+        period=view.period.number,
         currency=books.currency.code,
         by=by,
-        total=Totals(*[decimal(sum(column)) for column in columns]),
+        total=Totals(*[decimal(int(column.sum())) for column in columns]),
         members=Rows(len(members), balance),
     )

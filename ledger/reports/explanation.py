@@ -1,18 +1,30 @@
 """Who bears how much of a claim, and why, in words that a member can follow."""
 
 import datetime as dt
-from collections import Counter
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ledger.books import Books
-from ledger.events import ClaimRecorded, ShareBasis
-from ledger.period import Period
-from ledger.shares import spread, summed_micros
-from ledger.terms.profiles import Profile
-from ledger.values.money import MICROS, Currency
-from ledger.values.parsing import NUMBER_UNIT
+import numpy as np
+
+from ledger.books.books import Books, View
+from ledger.books.period import Period
+from ledger.books.table import NO_ROW
+from ledger.claims.recorded import claim_micros, micros_of
+from ledger.claims.records import CLAIMS, Claim, ClaimEntry, claims_of_the_day, recoveries_on
+from ledger.claims.rules import validate_claim
+from ledger.claims.shares import spread
+from ledger.claims.sharing import ShareBasis
+from ledger.claims.writes import shared_claims
+from ledger.members.records import MEMBERS, Member, by_id, is_covered, known_member
+from ledger.terms.profiles import profile_label
+from ledger.values.errors import NotFound, quoted
+from ledger.values.money import MICROS
+from ledger.values.parsing import NUMBER_UNIT, as_id, parse_date, scaled
 from ledger.values.results import Result, Rows
+from ledger.values.words import percent
+
+_REFERENCE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([1-9][0-9]{0,8})")
 
 _RULES: dict[ShareBasis, str] = {
     "density": "each in proportion to how likely they were to have a claim of just this size. "
@@ -60,64 +72,92 @@ class Explanation(Result, frozen=True):
     shares: Sequence[Share]  # of every member covered that day
 
 
-def profile_label(profile: Profile, currency: Currency) -> str:
-    """Such as `home, deductible 100.00, limit 1,500.00`."""
-    parts = [profile.risk_class]
-    if profile.scale != "1":
-        parts.append(f"losses × {profile.scale}")
-    if profile.deductible_minor:
-        parts.append(f"deductible {currency.decimal(profile.deductible_minor):,}")
-    if profile.coinsurance != "0":
-        parts.append(f"coinsurance {percent(float(profile.coinsurance))}")
-    if profile.limit_minor is not None:
-        parts.append(f"limit {currency.decimal(profile.limit_minor):,}")
-    return ", ".join(parts)
+def claim_at(books: Books, reference: str, as_of: dt.date) -> Claim:
+    """The claim that a statement calls, say, 2025-03-15/2: the second of that day."""
+    if match := _REFERENCE.fullmatch(reference):
+        date, place = parse_date(match[1], "reference"), int(match[2])
+        if date <= as_of and place <= len(rows := claims_of_the_day(books, date)):
+            return books[CLAIMS][int(rows[place - 1])]
+    raise NotFound(
+        f"no claim has the reference {quoted(reference)}. A statement gives them, as 2025-03-15/1."
+    )
 
 
-def percent(fraction: float) -> str:
-    if 0 < fraction < 1e-6:
-        return "under 0.0001%"
-    return f"{Decimal(f'{100 * fraction:.3g}'):f}%"
+def explain(view: View, claim: str, member: str | None, *, in_period: bool) -> Explanation:
+    """`claim` is an id or a reference, and must lie in the view's period if `in_period`."""
+    books, table, id = view.books, view.books[CLAIMS], as_id(claim, "claim")
+    is_reference = table.get(id) is None and "/" in id and id[:4].isdigit()
+    found = claim_at(books, id, view.as_of) if is_reference else table.require(id)
+    period = books.period_holding(found.date)
+    if found.date > view.as_of:
+        raise NotFound(f"claim {quoted(id)} is dated {found.date}, after {view.as_of}.")
+    if in_period and period is not view.period:
+        raise NotFound(f"claim {quoted(id)} is dated {found.date}, outside {view.period}.")
+    asked = known_member(books, found.member if member is None else member)
+    return explanation(books, found, claim_micros(books, period, found), asked, view.as_of)
 
 
-def explain(
-    books: Books, claim: ClaimRecorded, member: str | None = None, as_of: dt.date = dt.date.max
-) -> Explanation:
-    period, currency = books.period_of(claim), books.currency
-    day = period.calendar.day(claim.date)
-    spans = {name: span for name in sorted(period.cover) if (span := period.span_on(name, day))}
-    members, numbers = list(spans), [span.profile for span in spans.values()]
-    micros = summed_micros(period, [claim])
-    shares = spread(period, members, {day: micros}, 1)
-    labels = [profile_label(profile, currency) for profile in period.profiles]
+def preview(books: Books, entry: ClaimEntry, today: dt.date) -> Explanation:
+    """How a claim would be shared."""
+    payout, period = (
+        validate_claim(books, entry, today, amends=False),
+        books.period_holding(entry.date),
+    )
+    (fact,) = shared_claims(books, period, [entry], [payout])
+    micros = micros_of(period, [fact.share_micros])[0].tolist()
+    member = books[MEMBERS].require(entry.member)
+    return explanation(books, fact.record(books, NO_ROW), micros, member, dt.date.max)
 
-    counts, frequencies = Counter(numbers), [0] * len(labels)
-    for span in spans.values():
-        frequencies[span.profile] += span.frequency
+
+def _profile_shares(period: Period, day: int, micros: list[int]) -> dict[int, ProfileShare]:
+    """By profile number, the largest first."""
+    spans, profiles = period.cover.spans().on(day), len(period.profiles)
+    counts = np.bincount(spans.profile, minlength=profiles).tolist()
+    frequencies = [period.exposure.daily(number)[day] for number in range(profiles)]
+    if period.terms.sharing == "equal":  # then the weights are not the frequencies
+        frequencies = [0] * profiles
+        for number, text in zip(spans.profile.tolist(), spans.exact_frequencies(), strict=True):
+            frequencies[number] += scaled(text)
     all_frequencies, all_micros = sum(frequencies), sum(micros)
-    profiles = {
+    return {
         number: ProfileShare(
-            profile=labels[number],
+            profile=profile_label(period.profiles[number], period.currency),
             members=counts[number],
             frequency=frequencies[number] / NUMBER_UNIT,
             part_of_losses=frequencies[number] / all_frequencies,
             part_of_claim=micros[number] / max(all_micros, 1),
-            share=currency.share(micros[number]),
+            share=period.currency.share(micros[number]),
         )
         for number in sorted(period.order, key=lambda number: -micros[number])
         if counts[number]
     }
 
-    why: list[str] = []
-    if member is not None and member in spans:
-        span = spans[member]
-        own = shares[members.index(member)]
-        why = _why(period, claim, member, span.frequency / NUMBER_UNIT, profiles[span.profile], own)
-    elif member is not None:
-        books.member(member)
-        why = [f"{member} was not covered on {claim.date}, and so bears none of this claim."]
-    recoveries = books.recoveries.get(claim.claim, {}).values()
-    recovered = sum(recovery.amount_minor for recovery in recoveries if recovery.date <= as_of)
+
+def explanation(
+    books: Books, claim: Claim, micros: list[int], member: Member, as_of: dt.date
+) -> Explanation:
+    """Of a claim whose profiles bear `micros`, for one member."""
+    period, currency, table = books.period_holding(claim.date), books.currency, books[MEMBERS]
+    day = period.calendar.day(claim.date)
+    members, shares = (
+        by_id(books, is_covered(books, period, day)),
+        spread(books, period, {day: micros}, 1),
+    )
+    profiles, spans = _profile_shares(period, day, micros), period.cover.spans().on(day)
+    profile_of = np.zeros(books.member_places, dtype=np.int64)
+    profile_of[spans.member] = spans.profile
+    table.load(field="member")
+
+    def share(row: int) -> Share:
+        number = members.item(row)
+        profile = profiles[profile_of.item(number)].profile
+        return Share(table.cell(number, "member"), currency.share(shares.item(number)), profile)
+
+    why = [f"{member.member} was not covered on {claim.date}, and so bears none of this claim."]
+    if span := period.cover.on(member.number, day):
+        own = shares.item(member.number)
+        why = _why(period, claim, member.member, span.frequency, profiles[span.profile], own)
+    recovered = sum(r.amount_minor for r in recoveries_on(books, claim.claim) if r.date <= as_of)
     return Explanation(
         claim=claim.claim,
         member=claim.member,
@@ -125,21 +165,18 @@ def explain(
         currency=currency.code,
         loss=currency.decimal(claim.loss_minor),
         payout=currency.decimal(claim.payout_minor),
-        retained=currency.decimal(period.retained_minor(claim.payout_minor)),
+        retained=currency.decimal(claim.retained_minor),
         recovered=currency.decimal(recovered),
         basis=claim.basis,
         story=tuple(_story(period, claim, len(members), recovered)),
         why=tuple(why),
         profiles=tuple(profiles.values()),
-        shares=Rows(
-            len(members),
-            lambda row: Share(members[row], currency.share(shares[row]), labels[numbers[row]]),
-        ),
+        shares=Rows(len(members), share),
     )
 
 
-def _story(period: Period, claim: ClaimRecorded, covered: int, recovered_minor: int) -> list[str]:
-    text, retained = period.currency.text, period.retained_minor(claim.payout_minor)
+def _story(period: Period, claim: Claim, covered: int, recovered_minor: int) -> list[str]:
+    text, retained = period.currency.text, claim.retained_minor
     paid = f"The pool pays {text(claim.payout_minor)} on a loss of {claim.date}"
     if claim.payout_minor != claim.loss_minor:
         paid += ", after the claimant's deductible, coinsurance and limit"
@@ -160,7 +197,7 @@ def _story(period: Period, claim: ClaimRecorded, covered: int, recovered_minor: 
 
 def _why(
     period: Period,
-    claim: ClaimRecorded,
+    claim: Claim,
     member: str,
     frequency: float,
     group: ProfileShare,

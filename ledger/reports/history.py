@@ -1,17 +1,18 @@
 """What happened: the path of a balance, and its default statistics."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
 
 from allocation.arrays import FloatArray
 from allocation.red import RedTally, red_episodes
-from ledger.books import Books
-from ledger.fund import fund_path
-from ledger.member_paths import member_days, member_tally
-from ledger.period import Period
+from ledger.books.books import View
+from ledger.books.period import Period
+from ledger.members.records import covered_members, ids_of, known_member
+from ledger.periods.member_paths import member_days, member_tally
+from ledger.periods.paths import fund_path
 from ledger.values.calendar import TICKS_A_YEAR
 from ledger.values.results import Result, Rows
 
@@ -95,31 +96,36 @@ def _history(period: Period, days: Iterable[tuple[FloatArray, FloatArray]]) -> H
     )
 
 
-def fund_history(books: Books, period: Period, as_of: dt.date) -> History:
-    path = fund_path(books, period, period.calendar.days_through(as_of))
-    days = zip(path.opening, path.closing, strict=True)
+def fund_history(view: View) -> History:
+    """The fund day by day, with its spells below zero."""
+    books, period, as_of = view
+    days = zip(*fund_path(books, period, period.calendar.days_through(as_of)), strict=True)
     return _history(
         period, ((np.array([a / TICKS_A_YEAR]), np.array([b / TICKS_A_YEAR])) for a, b in days)
     )
 
 
-def member_history(
-    books: Books, period: Period, as_of: dt.date, member: str, *, alone: bool
-) -> History:
-    days = period.calendar.days_through(as_of)
-    return _history(period, member_days(books, period, [member], days, alone=alone))
+def member_history(view: View, member: str, *, alone: bool) -> History:
+    """One member's account day by day, in the pool or had they stood alone."""
+    books, period, as_of = view
+    members, days = (
+        np.array([known_member(books, member).number]),
+        period.calendar.days_through(as_of),
+    )
+    return _history(period, member_days(books, period, members, days, alone=alone))
 
 
-def member_statistics(
-    books: Books, period: Period, as_of: dt.date, members: Sequence[str]
-) -> Rows[MemberStatistics]:
-    days = period.calendar.days_through(as_of)
+def member_statistics(view: View) -> Rows[MemberStatistics]:
+    """Of everyone who is covered in the period."""
+    books, period, as_of = view
+    members, days = covered_members(books, period), period.calendar.days_through(as_of)
+    ids = ids_of(books, members)
     pooled, alone = (
         member_tally(books, period, members, days, alone=alone) for alone in (False, True)
     )
     return Rows(
-        len(members),
+        len(ids),
         lambda row: MemberStatistics(
-            members[row], _statistics(period, pooled, row), _statistics(period, alone, row)
+            ids[row], _statistics(period, pooled, row), _statistics(period, alone, row)
         ),
     )

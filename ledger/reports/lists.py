@@ -1,12 +1,22 @@
 """The members, claims and payments of a period, as they now stand."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
-from ledger.books import Books
-from ledger.events import ShareBasis
-from ledger.period import Period
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.books import View
+from ledger.books.table import Table
+from ledger.cash.payments import PAYMENTS
+from ledger.claims.records import CLAIMS, Recovery, claim_rows, credits_of
+from ledger.claims.sharing import ShareBasis
+from ledger.members.records import covered_members, known_member
+from ledger.reports.balances import members_as_of
+from ledger.values.parsing import check_text
 from ledger.values.results import Result, Rows
 
 
@@ -56,38 +66,40 @@ class PaymentRecord(Result, frozen=True):
     note: str
 
 
-def _mentions(search: str, *texts: str) -> bool:
-    return any(search in text.casefold() for text in texts)
+def _mentions(search: str, *texts: object) -> bool:
+    return any(search in str(text).casefold() for text in texts)
 
 
-def member_list(
-    books: Books, period: Period, as_of: dt.date, search: str = ""
-) -> Sequence[MemberRecord]:
-    day = max(period.calendar.days_through(as_of) - 1, 0)
-    date, decimal, search = period.calendar.dates[day], books.currency.decimal, search.casefold()
-    names = sorted(period.cover)
-    if search:
-        held = (books.members[name].on(date) for name in names)
-        names = [
-            h.member for h in held if _mentions(search, h.member, h.name, h.team, h.risk_class)
-        ]
-    members, covers = (
-        [books.members[name] for name in names],
-        [period.cover[name] for name in names],
-    )
+def _in_order(view: View, table: Table[Any], rows: IntArray, member: str | None) -> IntArray:
+    """The rows, or one member's, by date and id. They can be read after the ledger has closed."""
+    if member is not None:
+        rows = rows[table.numbers("member_number")[rows] == known_member(view.books, member).number]
+    table.load(rows)
+    return table.by_date(rows)
 
-    def row(index: int) -> MemberRecord:
-        record = members[index].on(date)
-        span = next((span for span in covers[index] if day < span.stop), covers[index][-1])
-        profile = period.profiles[span.profile]
+
+def member_list(view: View, search: str = "") -> Sequence[MemberRecord]:
+    """Those covered in the period, by id. `search` is part of an id, name, team or class."""
+    books, period, as_of = view
+    day, decimal = max(period.calendar.days_through(as_of) - 1, 0), books.currency.decimal
+    members = covered_members(books, period)
+    if search := check_text(search, "search").casefold():
+        everyone = map(members_as_of(view, members), range(len(members)))
+        found = [_mentions(search, m.member, m.name, m.team, m.risk_class) for m in everyone]
+        members = members[np.array(found, dtype=bool)]
+    held, spans = members_as_of(view, members), period.cover.of_members(members).on_or_near(day)
+    profiles, deposits, contributions = spans.profile, spans.deposit_minor, spans.contribution_minor
+
+    def row(place: int) -> MemberRecord:
+        record, profile = held(place), period.profiles[profiles[place]]
         return MemberRecord(
             member=record.member,
             name=record.name,
             team=record.team,
             risk_class=record.risk_class,
             frequency=Decimal(record.frequency),
-            deposit=decimal(span.deposit_minor),
-            contribution=decimal(span.contribution_minor),
+            deposit=decimal(deposits.item(place)),
+            contribution=decimal(contributions.item(place)),
             joined=record.joined,
             left=record.left,
             scale=Decimal(profile.scale),
@@ -96,28 +108,23 @@ def member_list(
             limit=None if profile.limit_minor is None else decimal(profile.limit_minor),
         )
 
-    return Rows(len(names), row)
+    return Rows(len(members), row)
 
 
-def claim_list(
-    books: Books, period: Period, as_of: dt.date, member: str | None = None, search: str = ""
-) -> Sequence[ClaimRecord]:
-    decimal, search = books.currency.decimal, search.casefold()
-    claims = period.claims_on(range(period.calendar.days_through(as_of)))
-    if member is not None:
-        claims = [claim for claim in claims if claim.member == member]
-    if search:
-        claims = [c for c in claims if _mentions(search, c.claim, c.member, c.note, str(c.date))]
-    recoveries = {
-        claim: sorted(
-            (r for r in found.values() if r.date <= as_of), key=lambda r: (r.date, r.recovery)
-        )
-        for claim, found in books.recoveries.items()
-    }
+def claim_list(view: View, member: str | None = None, search: str = "") -> Sequence[ClaimRecord]:
+    """By date and id; with `search`, those whose id, member, note or date has it."""
+    table, decimal = view.books[CLAIMS], view.books.currency.decimal
+    rows = _in_order(view, table, claim_rows(*view), member)
+    if search := check_text(search, "search").casefold():
+        texts = (table.values(field, rows) for field in ("claim", "member", "note", "date"))
+        rows = rows[np.array([_mentions(search, *each) for each in zip(*texts, strict=True)], bool)]
+    recoveries: defaultdict[str, list[Recovery]] = defaultdict(list)
+    for credit in credits_of(*view):
+        recoveries[credit.claim.claim].append(credit.recovery)
 
-    def row(index: int) -> ClaimRecord:
-        claim = claims[index]
-        own = recoveries.get(claim.claim, [])
+    def row(place: int) -> ClaimRecord:
+        claim = table[rows.item(place)]
+        own = sorted(recoveries.get(claim.claim, []), key=lambda r: (r.date, r.recovery))
         return ClaimRecord(
             claim=claim.claim,
             member=claim.member,
@@ -125,7 +132,7 @@ def claim_list(
             amount=decimal(claim.loss_minor),
             payout=decimal(claim.payout_minor),
             recovered=decimal(sum(recovery.amount_minor for recovery in own)),
-            paid=claim.paid or claim.date,
+            paid=claim.paid_on,
             basis=claim.basis,
             note=claim.note,
             recoveries=tuple(
@@ -133,32 +140,18 @@ def claim_list(
             ),
         )
 
-    return Rows(len(claims), row)
+    return Rows(len(rows), row)
 
 
-def payment_list(
-    books: Books, period: Period, as_of: dt.date, member: str | None = None
-) -> Sequence[PaymentRecord]:
-    decimal = books.currency.decimal
-    payments = sorted(
-        (
-            payment
-            for payment in books.payments.values()
-            if payment.date <= as_of
-            and member in (None, payment.member)
-            and books.period_started_by(payment.date) is period
-        ),
-        key=lambda payment: (payment.date, payment.payment),
-    )
+def payment_list(view: View, member: str | None = None) -> Sequence[PaymentRecord]:
+    """The payments that count in the period, by date and id."""
+    books, period, as_of = view
+    table, decimal = books[PAYMENTS], books.currency.decimal
+    rows = _in_order(view, table, table.rows_dated(books.days_counted_in(period, as_of)), member)
 
-    def row(index: int) -> PaymentRecord:
-        payment = payments[index]
-        return PaymentRecord(
-            payment.payment,
-            payment.member,
-            payment.date,
-            decimal(payment.amount_minor),
-            payment.note,
-        )
+    def row(place: int) -> PaymentRecord:
+        paid = table[rows.item(place)]
+        amount = decimal(paid.amount_minor)
+        return PaymentRecord(paid.payment, paid.member, paid.date, amount, paid.note)
 
-    return Rows(len(payments), row)
+    return Rows(len(rows), row)

@@ -1,19 +1,27 @@
 """The journal, with a line of plain words for each event."""
 
 import datetime as dt
+from collections.abc import Iterator
 from typing import Any
 
 import msgspec
 
-from ledger import events as ev
-from ledger.entries import users_name
-from ledger.journal.chain import Row, read_event
-from ledger.reports.explanation import profile_label
+from ledger.books.facts import summary
+from ledger.journal.chain import Row
+from ledger.journal.envelope import read_event
+from ledger.storage import journal, projections
+from ledger.storage.store import Store
+from ledger.values.errors import NotFound, quoted
 from ledger.values.money import Currency
+from ledger.values.parsing import as_id, parse_whole
 from ledger.values.results import Result
+
+_EVENTS_AT_ONCE = 2_000
 
 
 class LogEntry(Result, frozen=True):
+    """One event."""
+
     seq: int
     at: dt.datetime
     actor: str
@@ -23,77 +31,31 @@ class LogEntry(Result, frozen=True):
     hash: str
 
 
-def log_entry(row: Row, currency: Currency) -> LogEntry:
+def _entry(row: Row, currency: Currency) -> LogEntry:
     seq, body, digest = row
     event = read_event(seq, body)
-    fact = event.data
-    words = summary(fact, currency)
-    return LogEntry(
-        seq,
-        event.at,
-        event.actor,
-        ev.TYPE_NAMES[type(fact)],
-        words,
-        msgspec.to_builtins(fact),
-        digest,
-    )
+    words, data = summary(event.data, currency), msgspec.to_builtins(event.data)
+    return LogEntry(seq, event.at, event.actor, event.type, words, data, digest)
 
 
-def summary(fact: ev.Fact, currency: Currency) -> str:
-    words = _words(fact, currency)
-    return f"{words} ({note})" if (note := getattr(fact, "note", "")) else words
+def log(store: Store, after: int, through: int | None, about: str | None) -> Iterator[LogEntry]:
+    """Events in order, read as they are needed."""
+    currency, after, last = store.currency(), parse_whole(after, "after"), store.head().seq
+    last = last if through is None else min(parse_whole(through, "through"), last)
+    rows = _rows(store, after, last) if about is None else _rows_about(store, as_id(about, "id"))
+    return (_entry(row, currency) for row in rows if after < row[0] <= last)
 
 
-def _words(fact: ev.Fact, currency: Currency) -> str:
-    text = currency.text
-    match fact:
-        case ev.PeriodOpened(terms=terms):
-            return f"period {fact.period} of {terms.name}, {terms.start} to {terms.end}"
-        case ev.ProfilePriced():
-            mean = f"{float(fact.expected_payout):,.{currency.digits}f} {currency.code}"
-            return f"{profile_label(fact.profile, currency)}: {mean} expected on a loss"
-        case ev.PeriodSettled() | ev.PeriodReopened():
-            return f"period {fact.period}"
-        case ev.MemberJoined():
-            until = f" to {fact.left}" if fact.left else ""
-            return (
-                f"{fact.member}: {fact.risk_class}, frequency {fact.frequency}, "
-                f"from {fact.joined}{until}"
-            )
-        case ev.MemberChanged():
-            changes = ", ".join(
-                _change(field, value, currency) for field, value in fact.changes.items()
-            )
-            return f"{fact.member} from {fact.date}: {changes or 'changes undone'}"
-        case ev.MemberLeft():
-            return f"{fact.member}, covered through {fact.date}"
-        case ev.MemberVoided():
-            return fact.member
-        case ev.ClaimRecorded():
-            return f"{fact.claim}: {fact.member} on {fact.date}, pays {text(fact.payout_minor)}"
-        case ev.ClaimReshared():
-            return f"{fact.claim} of {fact.date}, pays {text(fact.payout_minor)}"
-        case ev.ClaimVoided():
-            return fact.claim
-        case ev.RecoveryRecorded():
-            return (
-                f"{fact.recovery} of claim {fact.claim}: {text(fact.amount_minor)} on {fact.date}"
-            )
-        case ev.RecoveryVoided():
-            return f"{fact.recovery} of claim {fact.claim}"
-        case ev.PaymentRecorded():
-            return f"{fact.payment}: {fact.member} on {fact.date}, {text(fact.amount_minor)}"
-        case ev.PaymentVoided():
-            return fact.payment
-        case ev.Posted():
-            total = text(sum(amount for _, amount in fact.amounts_minor))
-            return (
-                f"{ev.POSTED_NAMES[type(fact)]} of {total} through {fact.date}, "
-                f"to {len(fact.amounts_minor):,} members"
-            )
-    raise TypeError(type(fact))
+def _rows(store: Store, after: int, last: int) -> Iterator[Row]:
+    for first in range(max(after, 0), last, _EVENTS_AT_ONCE):
+        with store.database.reading() as transaction:
+            rows = list(journal.read_rows(transaction, first, min(first + _EVENTS_AT_ONCE, last)))
+        yield from rows
 
 
-def _change(field: str, value: str | int | None, currency: Currency) -> str:
-    shown = currency.decimal(value) if isinstance(value, int) else value
-    return f"{users_name(field)} {'by default' if value is None else shown}"
+def _rows_about(store: Store, id: str) -> list[Row]:
+    with store.books() as books, store.database.reading() as transaction:
+        rows = projections.rows_about(transaction, [table.noun for table in books.tables()], [id])
+    if not rows:
+        raise NotFound(f"no member, claim or payment has the id {quoted(id)}.")
+    return rows

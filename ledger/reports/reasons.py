@@ -6,23 +6,23 @@ the second claim of that day.
 
 import datetime as dt
 import math
-import re
 from bisect import bisect_left
 from collections import Counter
 from decimal import Decimal
 
-from ledger.books import Books
-from ledger.events import ClaimRecorded, ShareBasis
-from ledger.period import Period
-from ledger.reports.explanation import explain
-from ledger.shares import share_payouts, summed_micros
-from ledger.values.errors import NotFound, quoted
+from ledger.books.books import View
+from ledger.books.period import Period
+from ledger.claims.recorded import claim_micros
+from ledger.claims.records import Claim, reference_of
+from ledger.claims.shares import FINE, fine_share
+from ledger.claims.sharing import ShareBasis, share_payouts
+from ledger.members.records import MEMBERS
+from ledger.reports.explanation import claim_at, explanation
 from ledger.values.limits import AMOUNT_MINOR
-from ledger.values.parsing import parse_date
+from ledger.values.parsing import as_id
 from ledger.values.results import Result
 from ledger.values.rounding import half_even
 
-_REFERENCE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([1-9][0-9]{0,8})")
 _MOST_SIZES = 11
 _ROUND_MINOR = [step * 10**power for power in range(12) for step in (1, 2, 5)]
 
@@ -53,26 +53,13 @@ class Reasons(Result, frozen=True):
     sizes: tuple[SizeShares, ...]  # from small to large
 
 
-def reference_of(books: Books, claim: ClaimRecorded) -> str:
-    period = books.period_of(claim)
-    of_the_day = period.claims_on([period.calendar.day(claim.date)])
-    return f"{claim.date}/{of_the_day.index(claim) + 1}"
-
-
-def claim_at(books: Books, reference: str, as_of: dt.date) -> ClaimRecorded:
-    if match := _REFERENCE.fullmatch(reference):
-        date, number = parse_date(match[1], "reference"), int(match[2])
-        if date <= as_of and (period := books.period_holding(date)):
-            of_the_day = period.claims_on([period.calendar.day(date)])
-            if number <= len(of_the_day):
-                return of_the_day[number - 1]
-    raise NotFound(
-        f"no claim has the reference {quoted(reference)}. A statement gives them, as 2025-03-15/1."
-    )
-
-
-def reasons(books: Books, claim: ClaimRecorded, member: str, as_of: dt.date) -> Reasons:
-    whole, period = explain(books, claim, member, as_of), books.period_of(claim)
+def reasons(view: View, reference: str, member: str) -> Reasons:
+    """Why `member` bears their share of the claim with this reference."""
+    books, member = view.books, as_id(member, "member")
+    claim, asked = claim_at(books, reference, view.as_of), books[MEMBERS].require(member)
+    period = books.period_holding(claim.date)
+    micros = claim_micros(books, period, claim)
+    whole = explanation(books, claim, micros, asked, view.as_of)
     row = bisect_left(whole.shares, member, key=lambda share: share.member)
     own = [share.share for share in whole.shares[row : row + 1] if share.member == member]
     return Reasons(
@@ -88,11 +75,13 @@ def reasons(books: Books, claim: ClaimRecorded, member: str, as_of: dt.date) -> 
         share=own[0] if own else books.currency.share(0),
         story=whole.story,
         why=whole.why,
-        sizes=_size_shares(period, claim, member),
+        sizes=_size_shares(period, claim, micros, asked.number),
     )
 
 
-def _size_shares(period: Period, claim: ClaimRecorded, member: str) -> tuple[SizeShares, ...]:
+def _size_shares(
+    period: Period, claim: Claim, claims_micros: list[int], member: int
+) -> tuple[SizeShares, ...]:
     day = period.calendar.day(claim.date)
     weights = [period.exposure.daily(number)[day] for number in range(len(period.profiles))]
     covered = [number for number in period.order if weights[number]]
@@ -102,15 +91,18 @@ def _size_shares(period: Period, claim: ClaimRecorded, member: str) -> tuple[Siz
         size: row
         for size, row, basis in zip(sizes, shared.micros.tolist(), shared.bases, strict=True)
         if basis != "impossible"
-    } | {claim.payout_minor: summed_micros(period, [claim])}
-    span = period.span_on(member, day)
+    } | {claim.payout_minor: claims_micros}
+    span = period.cover.on(member, day)
 
     def shares(size: int) -> SizeShares:
         row, total = micros[size], sum(micros[size])
         classes: Counter[str] = Counter()
         for number in covered:
             classes[period.profiles[number].risk_class] += row[number]
-        own = half_even(row[span.profile] * span.weight, weights[span.profile]) if span else 0
+        own = 0
+        if span:
+            weight = period.cover.weight(span.exact_frequency)
+            own = half_even(fine_share(row[span.profile], weight, weights[span.profile]), FINE)
         return SizeShares(
             payout=period.currency.decimal(size),
             this_claim=size == claim.payout_minor,
@@ -125,7 +117,7 @@ def _size_shares(period: Period, claim: ClaimRecorded, member: str) -> tuple[Siz
 def _sizes_minor(period: Period, covered: list[int]) -> list[int]:
     """Round amounts around the mean payouts, and the limits and fixed benefits if they are few."""
     minors = period.currency.minors
-    means = [float(period.expected_payouts[number]) * minors for number in covered]
+    means = [period.expected_payouts[number] * minors for number in covered]
     rounds = [size for size in _ROUND_MINOR if min(means) / 12 <= size <= max(means) * 6]
     points = {
         round(amount * minors)

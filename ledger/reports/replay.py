@@ -1,10 +1,8 @@
 """Balances and default statistics, recomputed from the journal."""
 
-import datetime as dt
 from collections.abc import Mapping, Sequence
 
-from ledger.books import Books
-from ledger.period import Period
+from ledger.books.books import View
 from ledger.reports.balances import Balances, balances
 from ledger.reports.history import (
     MemberStatistics,
@@ -28,18 +26,16 @@ class Replay(Result, frozen=True):
     differences: Sequence[Difference]  # empty without changes
 
 
-def replay(books: Books, period: Period, as_of: dt.date, changes: Mapping[str, object]) -> Replay:
-    real = books
-    if changes:
-        books = under_other_terms(real, period, changes, as_of)
-        period = books.period_numbered(period.number)
-    fund = fund_history(books, period, as_of)
+def replay(real: View, changes: Mapping[str, object]) -> Replay:
+    """What happened, or with `changes` what would have under other terms."""
+    view = under_other_terms(real, changes) if changes else real
+    fund = fund_history(view)
     return Replay(
-        balances=balances(books, period, as_of),
+        balances=balances(view),
         pool=fund.statistics,
         episodes=fund.episodes,
-        members=member_statistics(books, period, as_of, sorted(period.cover)),
-        model=compare_with_model(books, period, as_of),
+        members=member_statistics(view),
+        model=compare_with_model(*view),
         changes={key: str(value) for key, value in changes.items()},
-        differences=differences(real, books, period.number) if changes else (),
+        differences=differences(real, view) if changes else (),
     )

@@ -4,10 +4,14 @@ import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ledger import events as ev
-from ledger.books import Books
-from ledger.decisions import Decision, Maturity
-from ledger.period import Period, posted_minor
+import msgspec
+
+from ledger.books.books import Books
+from ledger.books.draft import Draft
+from ledger.books.period import Period
+from ledger.members.records import ids_of
+from ledger.periods.posted import posted_so_far
+from ledger.periods.settlement import maturity_of
 from ledger.terms.model import SettlementRule
 from ledger.values.results import Result, Rows
 
@@ -37,41 +41,38 @@ class Settlement(Result, frozen=True):
     members: Sequence[MemberSettlement]
 
 
-def settlement(
-    books: Books, period: Period, as_of: dt.date = dt.date.max
-) -> tuple[Settlement, Decision]:
-    """The report, and the decision that settling would post."""
-    maturity, rule = Maturity(books, period, as_of), period.terms.settlement
-    by_means = maturity.decide("conditional-mean")
-    decision = by_means if rule == "conditional-mean" else maturity.decide(rule)
-    members, decimal = maturity.accounts.members, books.currency.decimal
-    before = posted_minor(period.postings_of(ev.SettlementPosted))
+def settlement(books: Books, period: Period, as_of: dt.date = dt.date.max) -> Settlement:
+    """What settling would post, if no claim came after `as_of`."""
+    maturity, rule = maturity_of(books, period, as_of), period.terms.settlement
+    by_means, decimal = maturity.decide("conditional-mean"), books.currency.decimal
+    ids = ids_of(books, maturity.members)
+    before = posted_so_far(books, period, "settlement")[0][maturity.members]
     # What was recorded stands, even if this machine would round a tie the other way.
     stands = period.settled and as_of == dt.date.max
-    amounts = [before[member] for member in members] if stands else decision.amounts_minor
-    columns = (
-        amounts,
-        maturity.accounts.account,
-        by_means.amounts_minor,
-        [before[m] for m in members],
-    )
-    report = Settlement(
+    amounts = before if stands else maturity.decide(rule).amounts_minor
+    columns = amounts, maturity.accounts_minor, by_means.amounts_minor, before
+    return Settlement(
         period=period.number,
         end=period.terms.end,
         currency=books.currency.code,
         rule=rule,
         fund=decimal(maturity.fund_minor),
         guarantor=decimal(maturity.guarantor_minor),
-        no_sabotage=bool(by_means.no_sabotage),
+        no_sabotage=by_means.no_sabotage,
         recorded=False,
         seq=books.head.seq,
         head=books.head.hash,
         warnings=by_means.warnings("settlement"),
         members=Rows(
-            len(members),
-            lambda row: MemberSettlement(
-                members[row], *[decimal(column[row]) for column in columns]
-            ),
+            len(ids),
+            lambda row: MemberSettlement(ids[row], *[decimal(c.item(row)) for c in columns]),
         ),
     )
-    return report, decision
+
+
+def as_recorded(preview: Settlement, draft: Draft) -> Settlement:
+    """The report of a draft that has settled the period just as `preview` said."""
+    seq, head = draft.head
+    return msgspec.structs.replace(
+        preview, warnings=tuple(draft.warnings), recorded=bool(draft.facts), seq=seq, head=head
+    )

@@ -1,17 +1,24 @@
 """One member's statement. It is handed to them, so it says nothing of any other member."""
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate
 
-from ledger.accounts import recoveries_of
-from ledger.events import SettlementPosted
+import numpy as np
+
+from ledger.books.books import View
+from ledger.books.postings import Label, summed
+from ledger.claims.postings import own_costs
+from ledger.claims.records import CLAIMS, claim_rows
+from ledger.claims.shares import FINE
+from ledger.members.records import known_member
+from ledger.periods.posted import posted_so_far
 from ledger.reports.balances import Totals
-from ledger.reports.statement_entries import Entry, Kind, MemberEntries, PeriodEntries
-from ledger.reports.statement_shares import FINE
+from ledger.reports.entries import MemberEntries, PeriodEntries
 from ledger.values.money import Currency
+from ledger.values.parsing import DateLike
+from ledger.values.progress import Progress
 from ledger.values.results import Result, Rows
 from ledger.values.rounding import half_even
 
@@ -28,7 +35,7 @@ class Position(Result, frozen=True):
 
 class Line(Result, frozen=True):
     date: dt.date
-    kind: Kind
+    kind: str  # such as deposit, share, recovery, contribution, interest or payment
     description: str
     reference: str  # a payment's id, or a claim's date and place in the day, as in 2025-03-15/1
     claim: str | None  # the id, if the claim is the member's own
@@ -73,36 +80,48 @@ class Statement(Result, frozen=True):
     head: str
 
 
-def exact_share(entry: Entry, currency: Currency) -> Decimal | None:
-    return None if entry.share_fine is None else currency.share(half_even(entry.share_fine, FINE))
+def exact_share(label: Label, currency: Currency) -> Decimal | None:
+    """A line's share before rounding to the minor unit, if it is one of a claim."""
+    return None if label.share_fine is None else currency.share(half_even(label.share_fine, FINE))
 
 
-def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[Statement]:
-    books, period, as_of = source.books, source.period, source.as_of
+def statement(
+    view: View, member: str, since: DateLike | None, *, monthly: bool, claim_ids: bool
+) -> Statement:
+    """One member's statement."""
+    members = np.array([known_member(view.books, member).number])
+    source = PeriodEntries(view, members, since=since, monthly=bool(monthly))
+    return next(statements(source, claim_ids=claim_ids))
+
+
+def statements(
+    source: PeriodEntries, *, claim_ids: bool = False, progress: Progress | None = None
+) -> Iterator[Statement]:
+    """The statement of each of the source's members, made when it is asked for."""
+    books, period, as_of = source.view
     currency, terms, decimal = books.currency, period.terms, books.currency.decimal
-    counts: Counter[str] = Counter()
-    costs: Counter[str] = Counter()
-    for claim in source.shares.claims:
-        counts[claim.member] += 1
-        costs[claim.member] += claim.payout_minor
-    for claim, recovery in recoveries_of(books, period, as_of):
-        costs[claim.member] -= recovery.amount_minor
+    claimants, _, minor = own_costs(*source.view)
+    costs = summed(claimants, minor, books.member_places)
+    claimants = books[CLAIMS].numbers("member_number")[claim_rows(*source.view)]
+    counts = np.bincount(claimants, minlength=books.member_places)
     settled = period.settled and as_of >= terms.end
     settlement_words = [_BY_RISK] if terms.settlement == "conditional-mean" else []
-    guarantor = sum(posting.guarantor_minor for posting in period.postings_of(SettlementPosted))
+    guarantor = posted_so_far(books, period, "settlement")[1]
     if guarantor > 0:
         settlement_words = ["The guarantor paid the fund's deficit."]
     elif guarantor < 0:
         settlement_words.append("The guarantor took its share of the surplus.")
     carried = books.period_started_by(as_of).number > period.number
 
-    for own in source:
-        member, opening, closing, _ = own
-        record = books.members[member].on(max(min(as_of, terms.end), terms.start))
+    for done, own in enumerate(source):
+        if progress:
+            progress("Writing", done, len(source.members))
+        record, opening, closing, _ = own
+        count, cost = counts.item(record.number), costs.item(record.number)
         saved = closing["deposit"] + closing["contributions"]
         yield Statement(
             pool=terms.name,
-            member=member,
+            member=record.member,
             name=record.name,
             team=record.team,
             risk_class=record.risk_class,
@@ -120,10 +139,10 @@ def statements(source: PeriodEntries, *, claim_ids: bool = False) -> Iterator[St
             due=decimal(closing["due"]),
             carried_forward=carried,
             totals=Totals(*[decimal(closing[name]) for name in Totals.__struct_fields__]),
-            alone=Alone(counts[member], decimal(costs[member]), decimal(saved - costs[member])),
+            alone=Alone(count, decimal(cost), decimal(saved - cost)),
             story=(
                 _due_words(closing["due"], currency, carried),
-                _alone_words(counts[member], costs[member], currency),
+                _alone_words(count, cost, currency),
                 _pooled_words(closing, currency, settled),
                 *(
                     settlement_words
@@ -143,14 +162,14 @@ def _lines(own: MemberEntries, currency: Currency, claim_ids: bool) -> Rows[Line
 
     def line(row: int) -> Line:
         entry = entries[row]
-        claim = entry.claim
+        label = entry.label
         return Line(
             entry.date,
-            entry.kind,
-            entry.description,
-            entry.reference,
-            claim.claim if claim and (claim_ids or claim.member == own.member) else None,
-            exact_share(entry, currency),
+            entry.kind.name,
+            label.words,
+            label.reference,
+            label.claim if claim_ids or label.is_own_claim else None,
+            exact_share(label, currency),
             decimal(entry.account_minor),
             decimal(entry.due_minor),
             decimal(accounts[row + 1]),

@@ -3,13 +3,20 @@
 import datetime as dt
 from decimal import Decimal
 
-from ledger import events as ev
-from ledger.accounts import gross_claims_minor, recoveries_of
-from ledger.books import Books
-from ledger.decisions import interest_owed_minor
-from ledger.fund import cash_minor
-from ledger.period import Period
-from ledger.reports.balances import balance_columns
+from ledger.books import chart
+from ledger.books.books import View
+from ledger.books.postings import balance_minor, member_balances, postings_of
+from ledger.claims import postings as claims
+from ledger.claims.records import claim_rows
+from ledger.members.postings import reinsurance_premiums
+from ledger.periods.interest import interest_owed_minor
+from ledger.periods.posted import posted_through
+from ledger.periods.postings import (
+    guarantee_premiums,
+    guaranteed_interest,
+    guaranteed_settlements,
+    interest,
+)
 from ledger.values.results import Result
 
 
@@ -42,15 +49,14 @@ class Status(Result, frozen=True):
     head: str
 
 
-def status(books: Books, period: Period, as_of: dt.date) -> Status:
-    decimal, minor = books.currency.decimal, balance_columns(books, period, as_of).minor
-    days = period.calendar.days_through(as_of)
-    day = max(days - 1, 0)
-    net_claims = gross_claims_minor(books, period, as_of)
-    recovered = sum(recovery.amount_minor for _, recovery in recoveries_of(books, period, as_of))
-    accruals = period.postings_of(ev.InterestAccrued, as_of)
-    posted = sum(minor["interest"]) + sum(accrual.guarantor_minor for accrual in accruals)
-    arrears = [due for due in minor["due"] if due > 0]
+def status(view: View) -> Status:
+    """The totals of one period's postings, and the cash of all periods."""
+    books, period, as_of = view
+    decimal, postings = books.currency.decimal, postings_of(*view)
+    day = max(period.calendar.days_through(as_of) - 1, 0)
+    interest_posted = postings.total(interest, guaranteed_interest)
+    dues = member_balances(books, chart.DUE, period.number, as_of)
+    arrears = dues[dues > 0]
     return Status(
         name=period.terms.name,
         currency=books.currency.code,
@@ -60,22 +66,22 @@ def status(books: Books, period: Period, as_of: dt.date) -> Status:
         settled=period.settled,
         open_periods=tuple(p.number for p in books.periods if not p.settled),
         as_of=as_of,
-        members=sum(spans[0].first <= day < spans[-1].stop for spans in period.cover.values()),
-        claims=sum(len(claims) for claim_day, claims in period.claims.items() if claim_day < days),
-        payouts=decimal(net_claims + recovered),
-        recoveries=decimal(recovered),
-        fund=decimal(sum(minor["account"])),
-        cash=decimal(cash_minor(books, as_of)),
-        interest_posted=decimal(posted),
-        interest_not_posted=decimal(interest_owed_minor(books, period, as_of) - posted),
-        accrued_through=period.posted_through(ev.InterestAccrued, as_of),
-        arrears=decimal(sum(arrears)),
+        members=len(period.cover.spans().on(day).member),
+        claims=len(claim_rows(*view)),
+        payouts=decimal(postings.total(claims.retained_claims, claims.ceded_claims)),
+        recoveries=decimal(postings.total(claims.retained_recoveries, claims.ceded_recoveries)),
+        fund=decimal(-postings.balance(chart.MEMBERS_ACCOUNT)),
+        cash=decimal(balance_minor(books, chart.CASH, as_of)),
+        interest_posted=decimal(interest_posted),
+        interest_not_posted=decimal(interest_owed_minor(*view) - interest_posted),
+        accrued_through=posted_through(books, period, "interest", as_of),
+        arrears=decimal(int(arrears.sum())),
         members_in_arrears=len(arrears),
-        owed_to_members=decimal(sum(arrears) - sum(minor["due"])),
-        reinsurer_owes=decimal(net_claims - sum(minor["claim_shares"])),
-        reinsurance_premium=decimal(sum(minor["reinsurance"])),
-        guarantor_owes=decimal(sum(p.guarantor_minor for p in period.postings if p.date <= as_of)),
-        guarantee_price=decimal(sum(minor["guarantee"])),
+        owed_to_members=decimal(int(arrears.sum() - dues.sum())),
+        reinsurer_owes=decimal(postings.balance(chart.REINSURER_OWES)),
+        reinsurance_premium=decimal(postings.total(reinsurance_premiums)),
+        guarantor_owes=decimal(postings.total(guaranteed_interest, guaranteed_settlements)),
+        guarantee_price=decimal(postings.total(guarantee_premiums)),
         seq=books.head.seq,
         head=books.head.hash,
     )

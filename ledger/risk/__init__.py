@@ -26,7 +26,7 @@ class Risk:
     """
 
     def __init__(self, plan: "Plan") -> None:
-        self._plan = plan
+        self.plan = plan
 
     @classmethod
     def planned(
@@ -50,7 +50,7 @@ class Risk:
         from ledger.risk.question import asking
         from ledger.risk.ruin import ruin
 
-        with asking(self._plan, horizon, cluster, members) as question:
+        with asking(self.plan, horizon, cluster, members) as question:
             return ruin(question, simulate, seed)
 
     def fund_ruin(self, horizon: NumberLike = 1, *, cluster: NumberLike = 0) -> "FundRuin":
@@ -58,7 +58,7 @@ class Risk:
         from ledger.risk.question import asking
         from ledger.risk.ruin import fund_ruin
 
-        with asking(self._plan, horizon, cluster, None) as question:
+        with asking(self.plan, horizon, cluster, None) as question:
             return fund_ruin(question)
 
     def bounds(
@@ -73,7 +73,7 @@ class Risk:
         from ledger.risk.bounds import bounds
         from ledger.risk.question import asking
 
-        with asking(self._plan, horizon, cluster, members) as question:
+        with asking(self.plan, horizon, cluster, members) as question:
             return bounds(question, all_members)
 
     def capital(
@@ -89,7 +89,7 @@ class Risk:
         from ledger.risk.capital import capital
         from ledger.risk.question import asking
 
-        with asking(self._plan, horizon, cluster, members) as question:
+        with asking(self.plan, horizon, cluster, members) as question:
             return capital(question, float(parse_number(target, "target")), all_members)
 
     def reinsurance(
@@ -98,7 +98,7 @@ class Risk:
         """The retention that is safest in the long run."""
         from ledger.risk import partners
 
-        return partners.reinsurance(self._plan, reinsurer_loading, cluster=cluster)
+        return partners.reinsurance(self.plan, reinsurer_loading, cluster=cluster)
 
     def guarantee(
         self,
@@ -112,7 +112,7 @@ class Risk:
         from ledger.risk import partners
 
         return partners.guarantee(
-            self._plan,
+            self.plan,
             covers=covers,
             surplus_share=surplus_share,
             principle=principle,

@@ -17,9 +17,10 @@ from allocation.arrays import FloatArray
 from allocation.payout import Payout
 from allocation.solvency.aggregate import total_of
 from allocation.solvency.aggregate_claims import pooled_claims
-from ledger.books import Books
-from ledger.member_paths import span_arrays
-from ledger.period import Period
+from ledger.books.books import Books
+from ledger.books.period import Period
+from ledger.claims.records import CLAIMS, claim_rows
+from ledger.members.records import covered_members
 from ledger.values.errors import quoted
 from ledger.values.money import Currency
 from ledger.values.results import Result
@@ -59,7 +60,7 @@ class _Profile(NamedTuple):
 
 def compare_with_model(books: Books, period: Period, as_of: dt.date) -> Experience:
     currency = books.currency
-    by_class = _profiles_by_class(period, period.calendar.days_through(as_of))
+    by_class = _profiles_by_class(books, period, as_of)
     level = _FALSE_ALARMS / (2 * len(by_class) + 1)
     classes = tuple(_class(name, by_class[name], currency, level) for name in sorted(by_class))
     profiles = [profile for group in by_class.values() for profile in group]
@@ -96,15 +97,16 @@ def compare_with_model(books: Books, period: Period, as_of: dt.date) -> Experien
     )
 
 
-def _profiles_by_class(period: Period, days: int) -> dict[str, list[_Profile]]:
-    spans, years = span_arrays(period, sorted(period.cover)), period.calendar.years
+def _profiles_by_class(books: Books, period: Period, as_of: dt.date) -> dict[str, list[_Profile]]:
+    spans = period.cover.of_members(covered_members(books, period))
+    years, days = period.calendar.years, period.calendar.days_through(as_of)
     covered = years[np.minimum(spans.stop, days)] - years[np.minimum(spans.first, days)]
     losses = np.bincount(spans.profile, spans.frequency * covered, len(period.profiles))
     paid: defaultdict[int, list[int]] = defaultdict(list)
-    for day, claims in period.claims.items():
-        for claim in claims.values():
-            if day < days and claim.payout_minor and (span := period.span_on(claim.member, day)):
-                paid[span.profile].append(claim.payout_minor)
+    for claim in books[CLAIMS].each(claim_rows(books, period, as_of)):
+        number = period.cover.profile_on(claim.member_number, period.calendar.day(claim.date))
+        if claim.payout_minor and number is not None:
+            paid[number].append(claim.payout_minor)
     by_class: defaultdict[str, list[_Profile]] = defaultdict(list)
     for number in period.order:
         if losses[number] or number in paid:

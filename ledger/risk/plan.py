@@ -4,19 +4,21 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from allocation.arrays import FloatArray, IntArray
 from allocation.payout import Payout
-from ledger.accounts import period_accounts
-from ledger.books import Books
-from ledger.draft import Draft, opening
-from ledger.period import Period
+from ledger.books.books import Books
+from ledger.books.chart import MEMBERS_ACCOUNT
+from ledger.books.draft import Draft
+from ledger.books.facts import apply
+from ledger.books.period import Period
+from ledger.books.postings import postings_of
+from ledger.members.records import covered_members, ids_of
+from ledger.periods.writes import opening
+from ledger.subjects import empty_books
 from ledger.terms.model import Terms
 from ledger.terms.profiles import Profile
 from ledger.values.errors import Refusal
 from ledger.values.money import Currency
-from ledger.values.parsing import NUMBER_UNIT
 
 if TYPE_CHECKING:
     from ledger.imports.formats import ReadOptions, Source
@@ -47,18 +49,18 @@ def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
     """All members from their deposits, or those covered on `as_of` from their accounts."""
     calendar, minors = period.calendar, books.currency.minors
     days = calendar.days_through(as_of) if as_of else 0
+    members = covered_members(books, period)
+    spans = period.cover.of_members(members)
     if as_of and days:
-        accounts = period_accounts(books, period, as_of)
-        held = dict(zip(accounts.members, accounts.account, strict=True))
-        spans = {m: span for m in accounts.members if (span := period.span_on(m, days - 1))}
+        spans = spans.on(days - 1)
+        accounts = -postings_of(books, period, as_of).member_balances(MEMBERS_ACCOUNT)
+        balances, fund = accounts[members[spans.member]], accounts.sum()
     else:
-        spans = {member: period.cover[member][-1] for member in sorted(period.cover)}
-        held = {member: span.deposit_minor for member, span in spans.items()}
-    if not spans:
+        spans = spans.on_or_near(calendar.days)
+        balances, fund = spans.deposit_minor, spans.deposit_minor.sum()
+    if not len(balances):
         raise Refusal(f"{period} has no members{f' on {as_of}' if as_of else ' yet'}.")
-    used = {span.profile for span in spans.values()}
-    numbers = [number for number in period.order if number in used]
-    position = {number: index for index, number in enumerate(numbers)}
+    numbers, positions = period.in_use(spans.profile)
     return Plan(
         terms=period.terms,
         currency=books.currency,
@@ -67,15 +69,13 @@ def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
         retention=float(period.retention),
         profiles=tuple(period.profiles[number] for number in numbers),
         payouts=tuple(period.payout(period.profiles[number]) for number in numbers),
-        members=tuple(spans),
-        profile=np.array([position[span.profile] for span in spans.values()], dtype=np.int64),
-        frequency=np.array([span.frequency / NUMBER_UNIT for span in spans.values()]),
-        contribution=np.array(
-            [(s.contribution_minor - s.reinsurance_minor) / minors for s in spans.values()]
-        ),
-        reinsurance=np.array([span.reinsurance_minor / minors for span in spans.values()]),
-        balance=np.array([held[member] / minors for member in spans]),
-        fund=sum(held.values()) / minors,
+        members=tuple(ids_of(books, members[spans.member])),
+        profile=positions,
+        frequency=spans.frequency,
+        contribution=(spans.contribution_minor - spans.reinsurance_minor) / minors,
+        reinsurance=spans.reinsurance_minor / minors,
+        balance=balances / minors,
+        fund=int(fund) / minors,
     )
 
 
@@ -83,12 +83,13 @@ def planned(terms: "TermsLike", members: "Source", options: "ReadOptions | None"
     """A pool that has no ledger. Unlike a real one, it may have a negative loading."""
     from ledger.imports.formats import ReadOptions
     from ledger.imports.kinds import read_file
-    from ledger.imports.rows import enter_table
+    from ledger.imports.members import enter_members
+    from ledger.imports.rows import Importing
     from ledger.imports.terms_file import load_terms
 
     loaded = load_terms(terms)
-    books, currency = Books(), Currency.named(loaded.currency)
-    books.apply(opening(books, loaded, currency))
-    table = read_file("members", members, currency, options or ReadOptions(), [loaded])
-    enter_table(Draft(books, dt.date.max), "members", table)
+    books = empty_books()
+    apply(books, opening(books, 1, loaded))
+    table = read_file("members", members, books.currency, options or ReadOptions(), [loaded])
+    enter_members(Importing(Draft(books, dt.date.max), table))
     return plan_of(books, books.periods[0])

@@ -7,7 +7,7 @@ from fractions import Fraction
 from allocation.errors import ParameterError
 from allocation.solvency import perceived as tapiero
 from allocation.solvency import size as zaparova
-from ledger.reports import explanation
+from ledger.values import words
 from ledger.values.errors import Refusal
 from ledger.values.parsing import NumberLike, number_text, parse_number
 from ledger.values.results import Result
@@ -163,8 +163,8 @@ def perceived(
 def percent(fraction: float, error: float = 0.0) -> str:
     """Three digits, and never 0% or 100% for something that is only nearly so."""
     if fraction < error:
-        return f"under {explanation.percent(max(fraction + error, 1e-6))}"
-    return "over 99.9%" if 0.9995 <= fraction < 1 else explanation.percent(fraction)
+        return f"under {words.percent(max(fraction + error, 1e-6))}"
+    return "over 99.9%" if 0.9995 <= fraction < 1 else words.percent(fraction)
 
 
 def _exact(value: NumberLike, name: str) -> Fraction:

@@ -78,8 +78,11 @@ def _copy_from_server(source: Transaction, revision: str, partial: Path, target:
 
 def copy_tables(source: Transaction, target: Transaction, revision: str) -> None:
     """Copies every row into the empty tables of the same format, on either database."""
+    present = schema.table_names(source)  # a backup before mending must do without a lost one
     # Not from `tables`, which knows only the latest format.
     for name, columns in guards.table_columns(revision).items():
+        if name not in present:
+            continue
         table = sa.table(name, *(sa.column(column) for column, _ in columns))
         with closing(source.stream(sa.select(table).order_by(table.c[0]))) as rows:
             target.insert(table, rows)

@@ -14,12 +14,11 @@ from pathlib import Path
 import sqlalchemy as sa
 from sqlalchemy.exc import SQLAlchemyError
 
-from ledger.journal.chain import NewerFormat
 from ledger.storage.engines import patiently, sqlite_code
 from ledger.storage.postgresql import PostgresqlSchema
 from ledger.storage.sqlite_file import SqliteFile
 from ledger.storage.transaction import Transaction, in_runs
-from ledger.values.errors import Damaged, Refusal, StorageFailure, UnknownOutcome
+from ledger.values.errors import Damaged, NewerFormat, Refusal, StorageFailure, UnknownOutcome
 from ledger.values.location import Location, locate
 
 __all__ = ["Database", "Location", "NotALedger", "Transaction", "in_runs"]
@@ -43,6 +42,7 @@ class Database:
     def __init__(self, location: Location, *, create: bool = False) -> None:
         place = locate(location)
         self.path = place.absolute() if isinstance(place, Path) else None
+        self._location = self.path or location
         self._place = (
             SqliteFile(place, create=create) if isinstance(place, Path) else PostgresqlSchema(place)
         )
@@ -52,6 +52,10 @@ class Database:
         self._connection: sa.Connection | None = None
         self._current: Transaction | None = None
         self._writing = False
+
+    def another(self) -> "Database":
+        """A second connection to the same ledger."""
+        return Database(self._location)
 
     def close(self) -> None:
         """The next transaction connects again."""

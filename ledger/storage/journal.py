@@ -14,7 +14,7 @@ from sqlalchemy.sql.functions import FunctionElement
 
 from ledger.journal.chain import Head, Row, is_hash
 from ledger.storage.database import Transaction
-from ledger.storage.tables import events
+from ledger.storage.tables import alembic_version, events
 from ledger.values.errors import Damaged
 
 _ROWS_AT_ONCE = 2_000
@@ -42,6 +42,10 @@ def _bytes_on_postgresql(element: Utf8Bytes, compiler: SQLCompiler, **options: A
 SELECT_ROWS = sa.select(events.c.seq, Utf8Bytes(events.c.body), events.c.hash)
 
 _HEAD = sa.select(events.c.seq, events.c.hash).order_by(events.c.seq.desc()).limit(1)
+_HEAD_AND_FORMAT = _HEAD.add_columns(
+    sa.select(sa.func.max(alembic_version.c.version_num)).scalar_subquery()
+)
+_HASH = sa.select(events.c.hash).where(events.c.seq == sa.bindparam("seq"))
 _FOLLOWING = sa.select(sa.func.min(events.c.seq)).where(events.c.seq > sa.bindparam("after"))
 _RANGE = SELECT_ROWS.where(
     events.c.seq.between(sa.bindparam("first"), sa.bindparam("last"))
@@ -52,6 +56,20 @@ def read_head(transaction: Transaction) -> Head:
     """The number and hash of the last event, or of none in an empty journal."""
     rows = transaction.rows(_HEAD)
     return checked_head(*rows[0]) if rows else Head()
+
+
+def read_head_and_format(transaction: Transaction) -> tuple[Head, object]:
+    """At one go, since every write needs both: another release may have upgraded the ledger."""
+    rows = transaction.rows(_HEAD_AND_FORMAT)
+    if not rows:
+        raise Damaged("its journal is empty.")
+    seq, digest, revision = rows[0]
+    return checked_head(seq, digest), revision
+
+
+def holds(transaction: Transaction, head: Head) -> bool:
+    """Whether the journal has this event, and so the same history up to it."""
+    return transaction.rows(_HASH, seq=head.seq) == [(head.hash,)]
 
 
 def checked_head(seq: object, digest: object) -> Head:

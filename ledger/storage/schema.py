@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from ledger.journal.chain import NewerFormat
 from ledger.storage.database import NotALedger, Transaction
 from ledger.storage.tables import alembic_version
-from ledger.values.errors import StorageFailure, quoted
+from ledger.values.errors import NewerFormat, StorageFailure, quoted
 
-REVISIONS: tuple[str, ...] = ("0001",)  # every format released, oldest first
+REVISIONS: tuple[str, ...] = ("0001", "0002")  # every format, oldest first
 
 # Inside the package in the wheel; beside it in a checkout.
 _PACKAGE = Path(__file__).parent.parent
@@ -74,11 +73,6 @@ def known_revision(revision: object, name: str) -> str:
         f"{name} has format {quoted(revision)}, from a newer release. "
         "Install a newer poolbook; this one has not touched it."
     )
-
-
-def require_current(transaction: Transaction, name: str) -> None:
-    if stored_revision(transaction, name) != REVISIONS[-1]:
-        raise StorageFailure(f"{name} has an older format. Run `poolbook db upgrade`.")
 
 
 def require_empty(transaction: Transaction, name: str) -> None:

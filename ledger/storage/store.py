@@ -1,169 +1,163 @@
-"""The one way in and out: check against the books, decide, append and project, in a transaction."""
+"""The one way in and out of a ledger.
+
+To read, the store takes the snapshot and folds the events since. To write, it hands those books to
+a draft, and then appends the draft's facts and brings the other tables up to date, all in one
+transaction. It caches the books, and trusts them only while the journal holds their head.
+"""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-import sqlalchemy as sa
-
-from ledger import events as ev
-from ledger.books import Books
-from ledger.draft import Draft, Subject
-from ledger.journal.chain import Head, Row, read_event, seal
-from ledger.storage import journal, projections, schema
-from ledger.storage.database import Database, Transaction
-from ledger.storage.tables import alembic_version, events, subjects
-from ledger.values import limits
-from ledger.values.errors import Damaged, NotFound, Refusal
+from ledger.books.books import Books
+from ledger.books.draft import Draft
+from ledger.books.facts import fold
+from ledger.journal.chain import Head, Row
+from ledger.journal.envelope import read_data, read_event, seal
+from ledger.periods.writes import open_period
+from ledger.storage import journal, migrating, schema, upkeep
+from ledger.storage.database import Database, Location, Transaction
+from ledger.storage.projections import Projector
+from ledger.storage.snapshots import ROWS_UNSAVED, Snapshots
+from ledger.subjects import empty_books
+from ledger.terms.model import Terms
+from ledger.values.collector import collector_paused
+from ledger.values.errors import Damaged, NotFound
+from ledger.values.money import Currency
 from ledger.values.parsing import parse_whole
 from ledger.values.progress import PROGRESS_STEP, Progress
 
-_HASH = sa.select(events.c.hash).where(events.c.seq == sa.bindparam("seq"))
-_HEAD = (
-    sa.select(
-        events.c.seq,
-        events.c.hash,
-        sa.select(sa.func.max(alembic_version.c.version_num)).scalar_subquery(),
-        sa.select(sa.func.max(subjects.c.seq)).scalar_subquery(),
-    )
-    .order_by(events.c.seq.desc())
-    .limit(1)
-)
-
 
 class Store:
-    """Keeps the books that it has folded, and trusts them only while the journal's hash agrees."""
+    """Threads may share one, and take turns."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
-        self._whole: Books | None = None
-        self._partial: Books | None = None
-        self._earlier: Books | None = None
-        self._subjects_counted = False
+        self._snapshots = Snapshots(database)
+        self._latest: Books | None = None
+        self._earlier: Books | None = None  # the last that were asked for by `known_at`
+
+    @classmethod
+    def open(cls, location: Location) -> "Store":
+        """A ledger of this release's format or an earlier one."""
+        database = Database(location)
+        try:
+            with database.reading() as transaction:
+                schema.stored_revision(transaction, database.name)
+        except BaseException:
+            database.close()
+            raise
+        return cls(database)
+
+    @classmethod
+    def create(cls, location: Location, terms: Terms, actor: str, today: dt.date) -> "Store":
+        """A new ledger, whose first period has these terms."""
+        draft = Draft(empty_books(), today)
+        projector = Projector(draft.books)
+        open_period(draft, terms)
+        store = cls(Database(location, create=True))
+        try:
+            with store.database.writing() as transaction:
+                migrating.create_schema(transaction, store.database.name)
+                store._record(transaction, draft, projector, actor, None)
+        except BaseException:
+            store.database.close()
+            raise
+        return store
+
+    def rebuild(self) -> upkeep.Rebuilt:
+        """Makes the other tables again, and forgets the books that came from them."""
+        with self.database.lock:
+            self._latest = self._earlier = None
+            return upkeep.rebuild(self.database)
+
+    def head(self) -> Head:
+        """The journal's last event."""
+        with self.database.reading() as transaction:
+            return journal.read_head(transaction)
+
+    def currency(self) -> Currency:
+        """From the first event alone, so that it can be had however the rest stands."""
+        with self.database.reading() as transaction:
+            return _with_terms(fold(empty_books(), journal.read_rows(transaction, 0, 1))).currency
 
     @contextmanager
-    def books(self, known_at: int | None = None, *, afresh: bool = False) -> Iterator[Books]:
-        """The whole books. They are shared, so read them inside the block and change nothing."""
+    def books(self, known_at: int | None = None) -> Iterator[Books]:
+        """The books after an event, or the last. They are shared: read them inside the block."""
         with self.database.reading() as transaction:
-            if known_at is None and not afresh:
-                yield self._whole_books(transaction)
-                return
-            head = journal.read_head(transaction)
-            if known_at is not None:
-                head = _consistent_head(transaction, parse_whole(known_at, "known-at"))
-            books = self._earlier
-            if afresh or books is None or books.head != head:
-                books, self._earlier = Books(), None
-                books.fold(journal.read_rows(transaction, through=head.seq))
-                self._earlier = None if afresh else books
-            yield _with_terms(books)
+            head = _head_at(transaction, known_at)
+            if known_at is None:
+                cached, self._latest = self._latest, None
+                self._latest = books = self._books_at(transaction, head, cached)
+            else:
+                cached, self._earlier = self._earlier, None
+                self._earlier = books = self._books_at(transaction, head, cached)
+            yield books
 
-    def _whole_books(self, transaction: Transaction) -> Books:
-        books, self._whole = self._whole, None
-        if books is None or transaction.rows(_HASH, seq=books.head.seq) != [(books.head.hash,)]:
-            books = Books()
-        books.fold(journal.read_rows(transaction, after=books.head.seq))
-        self._whole = _with_terms(books)
-        return books
-
-    def _head(self, transaction: Transaction) -> Head:
-        """Refuses tables that are behind, and a format that changed while the pool was open."""
-        rows = transaction.rows(_HEAD)
-        if not rows:
-            raise Damaged("its journal is empty.")
-        seq, digest, revision, projected = rows[0]
-        if revision != schema.REVISIONS[-1]:
-            schema.require_current(transaction, self.database.name)
-        if projected != seq:
-            raise projections.out_of_step()
-        return journal.checked_head(seq, digest)
-
-    def _partial_books(self, transaction: Transaction) -> Books:
-        books, head = self._partial, self._head(transaction)
-        if not self._subjects_counted:
-            projections.check_recent_subjects(transaction, head)
-            self._subjects_counted = True
-        if books is None or books.head != head:
-            books = projections.read_periods(transaction, head)
-        return books
-
-    def periods(self) -> Books:
-        """Books of which only the periods' terms may be read."""
+    def replayed(self, known_at: int | None = None) -> Books:
+        """Books of the caller's own, folded from the first event with no snapshot."""
         with self.database.reading() as transaction:
-            self._partial = self._partial_books(transaction)
-            return self._partial
+            rows = journal.read_rows(transaction, through=_head_at(transaction, known_at).seq)
+            return _with_terms(fold(empty_books(), rows))
+
+    def _books_at(self, transaction: Transaction, head: Head, cached: Books | None) -> Books:
+        if cached and cached.head == head:
+            return cached
+        if cached and not (cached.head.seq < head.seq and journal.holds(transaction, cached.head)):
+            cached = None
+        books = cached
+        if books is None or head.seq - books.head.seq >= ROWS_UNSAVED:
+            books = self._snapshots.books_by(transaction, head.seq)
+            books = cached if cached and cached.seq > books.seq else books
+        return _with_terms(fold(books, journal.read_rows(transaction, books.head.seq, head.seq)))
 
     @contextmanager
     def draft(
-        self,
-        actor: str,
-        today: dt.date,
-        *,
-        whole: bool = False,
-        dry_run: bool = False,
-        progress: Progress | None = None,
+        self, actor: str, today: dt.date, *, dry_run: bool = False, progress: Progress | None = None
     ) -> Iterator[Draft]:
-        """Records what the block adds to the draft, or nothing if it raises.
+        """Records what the block adds to the draft, or nothing if it raises."""
+        with self.database.writing() as transaction, collector_paused():
+            head, revision = journal.read_head_and_format(transaction)
+            schema.known_revision(revision, self.database.name)
+            cached, self._latest = self._latest, None
+            books = self._books_at(transaction, head, cached)
+            draft, projector = Draft(books, today), Projector(books)
+            try:
+                yield draft
+                draft.catch_up()
+                if draft.facts and not dry_run:
+                    if revision != schema.REVISIONS[-1]:
+                        draft.warnings.append(upkeep.upgrade_for_write(self.database, transaction))
+                        books.rows_unsaved = max(books.rows_unsaved, head.seq)
+                    self._record(transaction, draft, projector, actor, progress)
+            finally:
+                # The books change before the database does, so they last only if it has followed.
+                self._latest = books if books.seq == books.head.seq else None
 
-        Unless `whole`, the draft's books hold only the subjects that it recalls.
-        """
-        with self.database.writing() as transaction:
-            # The books change before the database does, so they are kept only after success.
-            if whole:
-                self._head(transaction)
-                books, self._whole = self._whole_books(transaction), None
-                draft = Draft(books, today)
-            else:
-                books, self._partial = self._partial_books(transaction), None
-                draft = Draft(books, today, projections.StoredArchive(transaction, books))
-            profiles = {period.number: len(period.profiles) for period in books.periods}
-            yield draft
-            draft.finish()
-            if draft.facts and dry_run:
-                return
-            record(transaction, draft, actor, progress, profiles)
-            if whole:
-                self._whole = books
-            else:
-                self._partial = books.periods_only()
+    def _record(
+        self,
+        transaction: Transaction,
+        draft: Draft,
+        projector: Projector,
+        actor: str,
+        progress: Progress | None,
+    ) -> None:
+        books, facts, before = draft.books, draft.facts, draft.head
 
+        def rows() -> Iterator[Row]:
+            now = dt.datetime.now(dt.UTC).replace(microsecond=0)
+            for row in seal(facts, before, actor, now):
+                if progress and (row[0] - before.seq) % PROGRESS_STEP == 0:
+                    progress("Recording", row[0] - before.seq, len(facts))
+                yield row
+            books.head = draft.head = Head(row[0], row[2])
 
-def record(
-    transaction: Transaction,
-    draft: Draft,
-    actor: str,
-    progress: Progress | None = None,
-    profiles_before: Mapping[int, int] | None = None,
-) -> None:
-    books, facts = draft.books, draft.facts
-    if not facts:
-        return
-    before = books.head
-    if before.seq + len(facts) > min(limits.MEMBERS, limits.CLAIMS):
-        _check_count(transaction, facts, "member", ev.MemberJoined, limits.MEMBERS)
-        _check_count(transaction, facts, "claim", ev.ClaimRecorded, limits.CLAIMS)
-
-    def rows() -> Iterator[Row]:
-        now = dt.datetime.now(dt.UTC).replace(microsecond=0)
-        for row in seal(facts, before, actor, now):
-            if progress and (row[0] - before.seq) % PROGRESS_STEP == 0:
-                progress("Recording", row[0] - before.seq, len(facts))
-            yield row
-        books.head = draft.head = Head(row[0], row[2])
-
-    # If this fails inside a larger transaction that catches the error, that one must not commit.
-    spoilt, transaction.half_written = transaction.half_written, True
-    journal.append(transaction, rows())
-    projections.project(transaction, books, facts, before.seq + 1, profiles_before or {})
-    transaction.half_written = spoilt
-
-
-def _check_count(
-    transaction: Transaction, facts: list[ev.Fact], subject: Subject, kind: type[ev.Fact], most: int
-) -> None:
-    new = sum(type(fact) is kind for fact in facts)
-    if new and new + projections.count_subjects(transaction, subject) > most:
-        raise Refusal(f"a ledger holds at most {most:,} {subject}s.")
+        # If this fails inside a larger transaction that catches the error, that must not commit.
+        spoilt, transaction.half_written = transaction.half_written, True
+        journal.append(transaction, rows())
+        projector.project(transaction, facts)
+        self._snapshots.save_if_due(transaction, books)
+        transaction.half_written = spoilt
 
 
 def _with_terms(books: Books) -> Books:
@@ -172,16 +166,21 @@ def _with_terms(books: Books) -> Books:
     return books
 
 
-def _consistent_head(transaction: Transaction, seq: int) -> Head:
-    """Event `seq`, or the end of its write if that goes on to share claims again.
+def _head_at(transaction: Transaction, known_at: int | None) -> Head:
+    """Event `known_at`, or the end of its write if that goes on to share claims again.
 
     Between a change of membership and those events, the books do not add up.
     """
     head = journal.read_head(transaction)
+    if known_at is None:
+        return head
+    seq = parse_whole(known_at, "known-at")
     row = journal.read_row(transaction, seq) if 1 <= seq <= head.seq else None
     if row is None:
         raise NotFound(f"there is no event {seq}: the journal runs from 1 to {head.seq}.")
-    last = journal.read_row(transaction, min(seq + read_event(*row[:2]).rest, head.seq))
-    reshares = last is not None and isinstance(read_event(*last[:2]).data, ev.ClaimReshared)
-    chosen = last if last and reshares else row
-    return Head(chosen[0], chosen[2])
+    last, is_unfinished = row, False
+    rest = journal.read_rows(transaction, seq, seq + read_event(seq, row[1]).rest)
+    for last, fact in read_data(rest):  # noqa: B007
+        is_unfinished = is_unfinished or fact.follows_cover
+    seq, _, digest = last if is_unfinished else row
+    return Head(seq, digest)

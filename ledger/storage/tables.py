@@ -47,12 +47,11 @@ exposures = sa.Table(
     sa.Column("weight", sa.Text),
 )
 
-exposure_checksums = sa.Table(
-    "exposure_checksums",
+snapshot = sa.Table(
+    "snapshot",
     metadata,
-    sa.Column("period", sa.Integer, primary_key=True),
-    sa.Column("profile", sa.Integer, primary_key=True),
-    sa.Column("checksum", sa.Integer),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary),
 )
 
 tokens = sa.Table(

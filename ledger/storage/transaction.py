@@ -78,13 +78,15 @@ class Transaction:
         self.run_verbatim("RELEASE attempt")
         return rows
 
-    def stream(self, statement: sa.ClauseElement) -> Generator[tuple[Any, ...], None, None]:
+    def stream(
+        self, statement: sa.ClauseElement, at_once: int = _ROWS_AT_ONCE
+    ) -> Generator[tuple[Any, ...], None, None]:
         """Rows as they are needed, for a table too large to hold. Close it before the next."""
         compiled = statement.compile(self.connection, compile_kwargs={"literal_binds": True})
         cursor = self.driver.cursor() if self.is_sqlite else self.driver.cursor("stream")
         with closing(cursor):
             cursor.execute(str(compiled), ())
-            while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+            while rows := cursor.fetchmany(at_once):
                 yield from rows
 
     def insert(self, table: sa.TableClause, rows: Iterable[tuple[Any, ...]]) -> None:

@@ -3,70 +3,134 @@
 import datetime as dt
 from contextlib import closing
 from hashlib import sha256
+from pathlib import Path
 
 import sqlalchemy as sa
 
-from ledger.books import Books
-from ledger.journal.chain import read_event
-from ledger.storage import guards, journal, migrating, projections, schema
+from ledger.books.books import Books
+from ledger.books.facts import fold
+from ledger.journal.envelope import read_data
+from ledger.storage import guards, journal, migrating, projections, schema, snapshots
 from ledger.storage.backups import back_up
 from ledger.storage.database import Database, Location, Transaction
 from ledger.storage.projections import TABLES
-from ledger.values.errors import Damaged, StorageFailure
+from ledger.storage.tables import subjects
+from ledger.subjects import empty_books
+from ledger.values.errors import Damaged, Refusal, StorageFailure
 from ledger.values.results import Result
+
+_DISPOSABLE = {*TABLES, "exposure_checksums"}  # of any format
+
+_MAY_ALTER = sa.text(
+    "SELECT pg_has_role(relowner, 'USAGE') AND has_schema_privilege(relnamespace, 'CREATE') "
+    "FROM pg_class WHERE oid = to_regclass('events')"
+)
 
 
 class Rebuilt(Result, frozen=True):
+    """What `db rebuild` did."""
+
     seq: int
     head: str
     mended: tuple[str, ...]  # what was wrong with the triggers, the view or the tables' shapes
+    warnings: tuple[str, ...] = ()
 
 
 class Upgrade(Result, frozen=True):
+    """What `db upgrade` did."""
+
     old_format: str
     new_format: str
     backup: str | None  # None if there was nothing to do
     mended: tuple[str, ...]
 
 
-def rebuild(transaction: Transaction) -> Rebuilt:
-    faults = guards.faults(transaction)
-    books = Books()
-    books.fold(journal.read_rows(transaction))
+def fill_summaries(transaction: Transaction, books: Books) -> None:
+    """Fills all the empty tables that follow from the books as a whole."""
+    for table, rows in projections.summary_rows(books, books.periods).items():
+        transaction.insert(table, rows)
+    if books.rows_unsaved >= snapshots.ROWS_UNSAVED:
+        snapshots.save(transaction, books)
+
+
+def _rebuild(transaction: Transaction) -> Books:
+    books = fold(empty_books(), journal.read_rows(transaction))
     if not books.periods:
         raise Damaged("its journal is empty.")
-    guards.mend(transaction, set(TABLES))
+    guards.mend(transaction, _DISPOSABLE)
     guards.drop(transaction, "trigger", "subjects_no_delete", "subjects")
-    for table in TABLES:
-        transaction.run(sa.delete(TABLES[table]))
-    facts = (read_event(seq, body).data for seq, body, _ in journal.read_rows(transaction))
-    transaction.insert(TABLES["subjects"], projections.subject_rows(facts, 1))
-    for table, rows in projections.summary_rows(books).items():
-        transaction.insert(TABLES[table], rows)
+    for table in TABLES.values():
+        transaction.run(sa.delete(table))
+    facts = (fact for _, fact in read_data(journal.read_rows(transaction)))
+    transaction.insert(subjects, projections.subject_rows(facts, 1))
+    fill_summaries(transaction, books)
     guards.mend(transaction, set())
-    return Rebuilt(*books.head, tuple(map(str, faults)))
+    return books
+
+
+def rebuild(database: Database) -> Rebuilt:
+    """Makes the other tables again from the journal, and puts back the triggers and the view."""
+    with database.writing() as transaction:
+        revision = schema.stored_revision(transaction, database.name)
+        faults = guards.faults(transaction, revision)
+        is_old = revision != schema.REVISIONS[-1]
+        warnings = (upgrade_for_write(database, transaction),) if is_old else ()
+        return Rebuilt(*_rebuild(transaction).head, tuple(map(str, faults)), warnings)
 
 
 def upgrade(location: Location, backup: Location | None) -> Upgrade:
-    ours = schema.REVISIONS[-1]
+    """Upgrades the ledger if it has an older format, and makes its other tables again."""
     with closing(Database(location)) as database, database.writing() as transaction:
-        revision = schema.stored_revision(transaction, database.name)
-        if revision == ours:
-            return Upgrade(ours, ours, None, ())
-        if backup is None:
-            stem = database.name if database.path else "poolbook"
-            backup = f"{stem}.format-{revision}.{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%SZ}.db"
-        # Taken while the writer's lock is held, so it lacks no event.
-        with closing(Database(location)) as reader:
-            kept = back_up(reader, backup)
-        faults = guards.faults(transaction, revision)
-        guards.mend(transaction, set(TABLES), revision)
-        before = _digest(transaction)
-        migrating.migrate(transaction)
-        if _digest(transaction) != before:
-            raise StorageFailure("The migration would have changed an event, and was undone.")
-        rebuild(transaction)
-    return Upgrade(revision, ours, kept.file, tuple(map(str, faults)))
+        done = _migrate(database, transaction, backup)
+        if done.backup:
+            _rebuild(transaction)
+    return done
+
+
+def upgrade_for_write(database: Database, transaction: Transaction) -> str:
+    """Upgrades within the first write to a ledger of an older format, and returns what to say."""
+    try:
+        done = _migrate(database, transaction, None)
+    except Damaged:
+        raise
+    except Refusal as refusal:
+        raise StorageFailure(
+            f"{database.name} has an older format, and must be upgraded before it is written to. "
+            f"{refusal} Run `poolbook db upgrade --backup FILE` as the ledger's owner."
+        ) from None
+    if done.mended:
+        _rebuild(transaction)
+    return (
+        f"The ledger was upgraded from format {int(done.old_format)} to {int(done.new_format)}, "
+        f"which older releases cannot open. A backup from before is in {done.backup}."
+    )
+
+
+def _migrate(database: Database, transaction: Transaction, backup: Location | None) -> Upgrade:
+    revision, ours = schema.stored_revision(transaction, database.name), schema.REVISIONS[-1]
+    if revision == ours:
+        return Upgrade(ours, ours, None, ())
+    if not transaction.is_sqlite and transaction.rows(_MAY_ALTER) != [(True,)]:
+        raise StorageFailure("This database role may not change the ledger's tables.")
+    # Taken while the writer's lock is held, so it lacks no event.
+    with closing(database.another()) as reader:
+        made = back_up(reader, backup or _backup_name(database, revision))
+    faults = guards.faults(transaction, revision)
+    guards.mend(transaction, _DISPOSABLE, revision)
+    before = _digest(transaction)
+    migrating.migrate(transaction)
+    if _digest(transaction) != before:
+        raise StorageFailure("The migration would have changed an event, and was undone.")
+    return Upgrade(revision, ours, made.file, tuple(map(str, faults)))
+
+
+def _backup_name(database: Database, revision: str) -> str:
+    """Beside a SQLite ledger, and otherwise in the current folder."""
+    stem = database.path or Path("poolbook").absolute()
+    name = f"{stem}.format-{revision}.{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%SZ}"
+    while Path(f"{name}.db").exists():
+        name += "x"
+    return f"{name}.db"
 
 
 def _digest(transaction: Transaction) -> bytes:

@@ -14,6 +14,10 @@ from ledger.values.errors import Refusal
 from ledger.values.money import Currency
 from ledger.values.parsing import NUMBER_UNIT, scaled
 from ledger.values.rounding import half_even
+from ledger.values.words import percent
+
+# A member's class, and their own scale, deductible, coinsurance and limit where they have one.
+OwnTerms = tuple[str, str | None, int | None, str | None, int | None]
 
 
 class Profile(
@@ -52,6 +56,27 @@ def class_profile(name: str, usual: RiskClass, currency: Currency) -> Profile:
         coinsurance=format(usual.coinsurance, "f"),
         limit_minor=None if usual.limit is None else currency.parse(usual.limit),
     )
+
+
+def member_profile(own: OwnTerms, usual: RiskClass, currency: Currency) -> Profile:
+    """A member's own terms, with those of their class where they have none."""
+    fields = zip(Profile.__struct_fields__, own, strict=True)
+    stated = {field: value for field, value in fields if value is not None}
+    return msgspec.structs.replace(class_profile(own[0], usual, currency), **stated)
+
+
+def profile_label(profile: Profile, currency: Currency) -> str:
+    """Such as `home, deductible 100.00, limit 1,500.00`."""
+    parts = [profile.risk_class]
+    if profile.scale != "1":
+        parts.append(f"losses × {profile.scale}")
+    if profile.deductible_minor:
+        parts.append(f"deductible {currency.decimal(profile.deductible_minor):,}")
+    if profile.coinsurance != "0":
+        parts.append(f"coinsurance {percent(float(profile.coinsurance))}")
+    if profile.limit_minor is not None:
+        parts.append(f"limit {currency.decimal(profile.limit_minor):,}")
+    return ", ".join(parts)
 
 
 def profile_payout(profile: Profile, severity: Mapping[str, Any], currency: Currency) -> Payout:

@@ -21,7 +21,6 @@ class Calendar:
     def __init__(self, start: dt.date, end: dt.date) -> None:
         self.days = (end - start).days + 1
         self.dates = [start + dt.timedelta(day) for day in range(self.days)]
-        self.days_by_date = {date: day for day, date in enumerate(self.dates)}
         self._first = start.toordinal()
         lengths: list[int] = []
         years = 0
@@ -35,6 +34,10 @@ class Calendar:
     def day(self, date: dt.date) -> int:
         """The number of a date, which may lie outside the period."""
         return date.toordinal() - self._first
+
+    def ordinals(self, through: dt.date = dt.date.max) -> range:
+        """The ordinals of the period's dates, up to and including `through`."""
+        return range(self._first, self._first + self.days_through(through))
 
     def days_through(self, date: dt.date) -> int:
         """How many of the period's days have ended when `date` has."""

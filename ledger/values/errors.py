@@ -23,6 +23,10 @@ class StorageFailure(Refusal):
     """The database could not be opened, read or written."""
 
 
+class NewerFormat(Refusal):
+    """The ledger holds something that only a later release can read."""
+
+
 class UnknownOutcome(StorageFailure):
     """The database failed while committing. Unlike any other refusal, the write may stand."""
 

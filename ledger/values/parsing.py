@@ -38,6 +38,12 @@ def parse_date(value: object, field: str = "date") -> dt.date:
     return day
 
 
+def require_past(date: dt.date, today: dt.date, what: str = "date") -> None:
+    """Refuses a date in the future."""
+    if date > today:
+        raise Refusal(f"{what} {date} is in the future.")
+
+
 def parse_number(value: object, field: str) -> Decimal:
     if isinstance(value, int) and abs(value) > 10**_LARGEST_EXPONENT:
         raise Refusal(f"{field} is too large.")

@@ -1,6 +1,6 @@
 """The two ways in which money is rounded: half to even, and by largest remainder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from allocation.arrays import FloatArray, IntArray
 
 _FLOAT_WEIGHT_BITS = 44  # coarse enough that weights equal but for the last bits usually tie
+_USEFUL_ERROR = 0.1
 
 
 def half_even(numerator: int, denominator: int) -> int:
@@ -18,6 +19,7 @@ def half_even(numerator: int, denominator: int) -> int:
 
 
 def part_of(amount: int, fraction: Fraction) -> int:
+    """A fraction of an amount, rounded half to even."""
     return half_even(amount * fraction.numerator, fraction.denominator)
 
 
@@ -38,6 +40,43 @@ def largest_remainder(numerators: Iterable[int], denominator: int, total: int) -
         for index, rest in enumerate(rests):
             if rest > least or (rest == least and (ties := ties - 1) >= 0):
                 parts[index] += 1
+    return parts
+
+
+def largest_remainder_of_many(
+    estimates: FloatArray,
+    error: float,
+    total: int,
+    exact: Callable[[IntArray], tuple[list[int], IntArray]],
+    denominator: int,
+) -> IntArray:
+    """As `largest_remainder`, for fractions that are known as floats to within `error`.
+
+    The remainders above a cut are rounded up. The true cut lies within `error` of the one that
+    the floats give, so only those within twice that need their exact value. For the places of
+    those, `exact` gives a list of numerators, and which of them is each one's.
+    """
+    count = len(estimates)
+    parts, doubtful = np.zeros(count, dtype=np.int64), np.arange(count)
+    if count and error < _USEFUL_ERROR:
+        floors = np.floor(estimates)
+        parts, rests = floors.astype(np.int64), estimates - floors
+        missing = total - int(parts.sum())
+        if 0 <= missing <= count:
+            cut = np.partition(rests, -missing)[-missing] if missing else rests.min() + 1
+            parts += rests > cut
+            distance = np.abs(rests - cut)  # on a circle, since a remainder of 1 is one of 0
+            doubtful = np.flatnonzero((distance <= 2 * error) | (distance >= 1 - 2 * error))
+
+    numerators, which = exact(doubtful)
+    parts[doubtful] = np.array([n // denominator for n in numerators], dtype=np.int64)[which]
+    exact_rests = [numerator % denominator for numerator in numerators]
+    rank = {rest: rank for rank, rest in enumerate(sorted(set(exact_rests), reverse=True))}
+    ranks = np.array([rank[rest] for rest in exact_rests], dtype=np.int64)[which]
+    missing = total - int(parts.sum())
+    if not 0 <= missing <= len(doubtful):
+        raise ValueError(f"parts that add up to {total - missing} cannot be rounded to {total}")
+    parts[doubtful[np.argsort(ranks, kind="stable")[:missing]]] += 1
     return parts
 
 

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from cli.main import poolbook
-from tests.books.pools import three_claims
+from tests.pools import three_claims
 
 
 @pytest.fixture

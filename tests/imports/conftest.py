@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from cli.main import poolbook
 from ledger.imports.formats import Field, ReadOptions, Upload, read_table
-from tests.books.pools import three_members
+from tests.pools import three_members
 
 CLAIMS = (
     Field("member", "id", required=True),

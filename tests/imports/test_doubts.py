@@ -2,7 +2,7 @@ import pytest
 
 from ledger import Refusal
 from ledger.imports.formats import Upload
-from tests.books.pools import TERMS, csv_file, empty_pool
+from tests.pools import TERMS, csv_file, empty_pool
 
 HEADER = "member,date,amount"
 

@@ -16,7 +16,7 @@ import allocation
 import ledger.fit.results
 import ledger.types
 from cli.web.app import ROUTERS
-from ledger.pool.members import Changes, Corrections, Particulars
+from ledger.members.writes import Changes, Corrections, Particulars
 from ledger.terms.model import Terms
 from ledger.values.results import Result
 from tests.cli.tree import all_commands

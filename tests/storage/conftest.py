@@ -1,25 +1,8 @@
-import io
 import multiprocessing
 
 import pytest
 
-from ledger import Pool
-from tests.storage.ledgers import exported, small_pool, tell_story
-
-
-@pytest.fixture(scope="session")
-def story(tmp_path_factory):
-    """The exported journal of a pool to which everything has happened."""
-    with small_pool(tmp_path_factory.mktemp("story") / "pool.db") as pool:
-        tell_story(pool)
-        return exported(pool)
-
-
-@pytest.fixture
-def told(location, story):
-    """The place of a ledger that holds the story."""
-    Pool.restore(location, io.BytesIO(story)).close()
-    return location
+from tests.storage.ledgers import small_pool
 
 
 @pytest.fixture

@@ -106,14 +106,14 @@ def drop_connection(location, transaction):
 
 def test_connection_dropped_within_an_import(pool, location, monkeypatch):
     write(pool, "c-before")
-    project = projections.project
+    project = projections.Projector.project
 
-    def dropping(transaction, *arguments):
+    def dropping(projector, transaction, facts):
         drop_connection(location, transaction)
-        project(transaction, *arguments)
+        project(projector, transaction, facts)
 
     with monkeypatch.context() as patch, pytest.raises(StorageFailure) as caught:
-        patch.setattr(projections, "project", dropping)
+        patch.setattr(projections.Projector, "project", dropping)
         write(pool, "i-lost")
     assert not isinstance(caught.value, UnknownOutcome)
     assert assert_sound(pool, []) == {"c-before"}
@@ -143,7 +143,7 @@ def test_connection_dropped_while_idle_goes_unnoticed(postgres):
 
 
 def test_a_write_that_failed_halfway_is_not_committed_by_an_outer_one(pool, monkeypatch):
-    monkeypatch.setattr(projections, "project", lambda *_: 1 / 0)
+    monkeypatch.setattr(projections.Projector, "project", lambda *_: 1 / 0)
     with (
         pytest.raises(StorageFailure, match="undone"),
         pool._store.database.writing(),

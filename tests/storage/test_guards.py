@@ -7,7 +7,7 @@ import pytest
 import sqlalchemy as sa
 
 from ledger import Pool
-from ledger.values.errors import Damaged
+from ledger.values.errors import Conflict, Damaged
 from tests.storage.ledgers import (
     connected,
     exported,
@@ -64,7 +64,6 @@ def test_no_table_holds_a_float(told):
         "subjects",
         "covers",
         "exposures",
-        "exposure_checksums",
         "claim_shares",
     ):
         cells = {type(cell) for row in sql(told, f"SELECT * FROM {table}") for cell in row}
@@ -123,7 +122,8 @@ COMMON_CHANGES = [
     (["UPDATE covers SET weight = '9' WHERE member = 'ada'"], "covers is not the projection"),
     (["DELETE FROM covers WHERE member = 'ben'"], "covers is not the projection"),
     (["UPDATE exposures SET weight = '9'"], "exposures is not the projection"),
-    (["DELETE FROM exposure_checksums"], "exposure_checksums is not the projection"),
+    (["DROP TABLE snapshot"], "snapshot is missing"),
+    (["INSERT INTO snapshot VALUES ('manifest', '')"], "snapshot is not the projection"),
     (["INSERT INTO subjects VALUES (999, 'claim', 'c1', NULL)"], "subjects is not the projection"),
 ]
 
@@ -178,7 +178,7 @@ def test_a_users_own_tables_and_the_tokens_outlive_a_rebuild(pool, location):
     assert len(pool.tokens()) == 1
 
 
-def test_a_write_refuses_tampered_projections(location, story):
+def test_a_write_is_not_misled_by_tampered_projections(location, story):
     Pool.restore(location, io.BytesIO(story)).close()
     for statement in [
         "UPDATE exposures SET weight = '9' WHERE period = 2 AND profile = 0",
@@ -191,10 +191,10 @@ def test_a_write_refuses_tampered_projections(location, story):
         with unguarded(location) as connection:
             connection.execute(statement)
         with Pool.open(location) as pool:
-            with pytest.raises(Damaged, match="db rebuild"):
+            with pytest.raises(Conflict, match='claim "c1" is in the books'):
                 pool.add_claim("ada", "2026-01-10", 100, id="c1")
-            assert exported(pool) == story
-            pool.rebuild()
+            pool.add_claim("ada", "2026-01-10", 100)
+            assert_caught_and_mended(pool, "is not the projection")
 
 
 def test_a_changed_journal_table_is_not_mended(pool, location):

@@ -104,8 +104,8 @@ def test_the_documented_role_can_append_but_not_alter(postgres, tmp_path):
             pool.add_member(member, risk_class, 1)
         tell_story(pool)
         token = pool.issue_token("treasurer")
-        pool._sign_out(pool._sign_in(token))
-        pool._once(token, "key", b"", lambda: "")
+        pool.gate.sign_out(pool.gate.sign_in(token))
+        pool.gate.once(token, "key", b"", lambda: "")
         pool.revoke_token(token.id)
         pool.backup(tmp_path / "copy.db")
         with pytest.raises(Refusal, match="must be owner"):

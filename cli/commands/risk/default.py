@@ -1,27 +1,20 @@
 """The `risk` commands: what may happen to a pool."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING
 
 import click
 
 from cli.commands.risk.partners import COMMANDS
-from cli.context import warn_all
 from cli.options import bundled, plan_options, plot_option, report_options
 from cli.output import risk_pages
+from cli.output.risk_pages import Asked
 from cli.output.tables import Output, show, table_of
+from cli.output.words import warn_all
 from ledger.risk import Risk
 
 if TYPE_CHECKING:
     from ledger.risk.plan import Plan
-
-
-class Asked(TypedDict):
-    """Keyword arguments of Risk's methods."""
-
-    horizon: str
-    cluster: str
-    members: tuple[str, ...]
 
 
 class _InOrder(click.Group):

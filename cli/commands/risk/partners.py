@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import click
 
 from cli.commands.risk.sizing import perceived, size
-from cli.context import warn_all
 from cli.options import plan_options, report_options
-from cli.output.tables import Output, Table, sentences, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import sentences, warn_all
 
 if TYPE_CHECKING:
     from ledger.risk.partners import GuaranteeQuote, Reinsurance

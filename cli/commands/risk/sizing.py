@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from cli.options import plot_option, report_options
-from cli.output.tables import Output, Table, sentences, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import sentences
 
 if TYPE_CHECKING:
     from ledger.risk.sizing import Perceived, Size

@@ -185,7 +185,7 @@ def history(caller: Caller, query: Annotated[HistoryQuery, Query()]) -> Response
 def why(caller: Caller, query: Annotated[WhyQuery, Query()]) -> Response:
     """Why a member bears their share of a claim. It names nobody else."""
     member = caller.about_one(query.member)
-    return reply(caller.read(Pool._reasons, query.reference, member, **query.when))
+    return reply(caller.read(Pool.why, query.reference, member, **query.when))
 
 
 @holders.get("/settlement", **answers(Settlement, pages=True))

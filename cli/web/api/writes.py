@@ -14,11 +14,11 @@ from cli.web.site import digest
 from cli.web.visitor import Caller
 from ledger import Pool, to_json
 from ledger.access import KEY_PATTERN
+from ledger.books.draft import Receipt
 from ledger.imports.formats import Upload
 from ledger.imports.kinds import FileKind
-from ledger.pool.base import Receipt
-from ledger.pool.closing import Accrual
-from ledger.pool.recording import Imported
+from ledger.imports.results import Imported
+from ledger.periods.writes import Accrual
 from ledger.reports.explanation import Explanation
 from ledger.reports.settlement import Settlement
 

@@ -18,7 +18,7 @@ def claims(request: Request, caller: Caller, asked: Asked) -> Response:
     member = caller.about(asked.member)
     rows = caller.read(Pool.claims, member=member, search=asked.search, **asked.when)
     found = sheet(rows, asked.page, newest_first=True)
-    reference = caller.site.quick.pool._reference
+    reference = caller.site.quick.pool.claim_reference
     references = {row.claim: reference(row.claim) for row in found.rows if caller.is_member}
     return page(request, "claims", asked, sheet=found, member=member, references=references)
 
@@ -45,7 +45,7 @@ def claim(request: Request, caller: Caller, asked: Asked) -> Response:
         asked,
         explanation=whole,
         record=next(row for row in own if row.claim == whole.claim),
-        reference=caller.read(Pool._reference, whole.claim, known_at=asked.known_at),
+        reference=caller.read(Pool.claim_reference, whole.claim, known_at=asked.known_at),
         sheet=sheet(rows_of(whole.shares, asked.search or None), asked.page),
     )
 
@@ -53,5 +53,5 @@ def claim(request: Request, caller: Caller, asked: Asked) -> Response:
 @holders.get("/why")
 def why(request: Request, caller: Caller, asked: Asked) -> Response:
     member = caller.about_one(asked.member)
-    reasons = caller.read(Pool._reasons, asked.claim, member, **asked.moment)
+    reasons = caller.read(Pool.why, asked.claim, member, **asked.moment)
     return page(request, "why", asked, reasons=reasons, bars=size_bars(reasons.sizes))

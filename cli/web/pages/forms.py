@@ -15,7 +15,7 @@ from cli.web.refusals import problem_of
 from cli.web.visitor import Caller, Visitor
 from ledger import Pool, Refusal
 from ledger.access import KeyReused
-from ledger.pool.base import Receipt
+from ledger.books.draft import Receipt
 from ledger.values.errors import NotFound
 
 treasurer = router_for(TREASURER)
@@ -96,7 +96,7 @@ def _outcome(kind: str, receipt: Receipt, words: str, see: str) -> Outcome:
 @treasurer.get("/recorded")
 def recorded(request: Request, caller: Caller, key: str, again: bool = False) -> Response:
     try:
-        kept = caller.site.quick.pool._kept_answer(caller.token, key)
+        kept = caller.site.quick.pool.gate.stored_answer(caller.token, key)
         outcome = msgspec.json.decode(kept or "", type=Outcome)
     except msgspec.DecodeError:
         raise NotFound("you have recorded no such form.") from None

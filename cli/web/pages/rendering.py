@@ -12,12 +12,12 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import BaseModel, Field, model_validator
 
-from cli.context import count
+from cli.output.words import count
 from cli.web.api.shapes import LAST_SEQ, Seq
 from cli.web.gate import site_of
 from ledger import Refusal
-from ledger.reports.explanation import percent
 from ledger.terms.model import Terms
+from ledger.values.words import percent
 
 ROWS_A_PAGE = 50
 

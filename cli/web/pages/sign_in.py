@@ -32,11 +32,11 @@ def _with_cookie(request: Request, target: str, secret: str) -> Response:
 def _enter(request: Request, secret: str) -> Response:
     """Always redirects, so that the token does not stay in the address bar."""
     site = site_of(request)
-    token = site.quick.pool._holder(secret)
+    token = site.quick.pool.gate.holder(secret)
     if token is None:
         return RedirectResponse("/sign-in?failed=1", 303)
     home = "/member" if token.role == "member" else "/"
-    return _with_cookie(request, home, site.writer._sign_in(token))
+    return _with_cookie(request, home, site.writer.gate.sign_in(token))
 
 
 @anyone.get("/sign-in")
@@ -53,7 +53,7 @@ def sign_in_by_form(request: Request, token: Annotated[str, Form()] = "") -> Res
 
 @holders.post("/sign-out")
 def sign_out(request: Request, caller: Caller) -> Response:
-    caller.site.writer._sign_out(caller.secret)
+    caller.site.writer.gate.sign_out(caller.secret)
     return _with_cookie(request, "/sign-in", "")
 
 

@@ -5,7 +5,8 @@ from typing import Annotated, Any, cast
 from fastapi import Depends, Request, Response
 from starlette.datastructures import UploadFile
 
-from cli.context import count, reshared
+from cli.context import reshared
+from cli.output.words import count
 from cli.web.api.shapes import pairs
 from cli.web.gate import TREASURER, UPLOAD_BYTES, router_for
 from cli.web.pages.forms import Entries, Outcome, Sent, record, show_form
@@ -14,7 +15,7 @@ from cli.web.visitor import Caller, Visitor
 from ledger import Pool, Refusal
 from ledger.imports.formats import Upload
 from ledger.imports.kinds import FileKind
-from ledger.pool.recording import Imported
+from ledger.imports.results import Imported
 
 treasurer = router_for(TREASURER, body_bytes=UPLOAD_BYTES)
 ROUTERS = [treasurer]

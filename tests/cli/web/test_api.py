@@ -133,7 +133,7 @@ def test_a_write_is_undone_if_its_key_cannot_be_kept(served):
         raise Refusal("the disk is full.")
 
     with pytest.raises(Refusal, match="disk"):
-        pool._once(pool.tokens()[0], "k", b"request", write)
+        pool.gate.once(pool.tokens()[0], "k", b"request", write)
     assert (pool.head(), len(pool.claims())) == (head, 2)
 
 

@@ -155,11 +155,20 @@ def test_every_answer_carries_the_policy(shared):
     assert shared.member.get("/member").headers["cache-control"] == "no-store"
 
 
-def test_the_audit_page_sees_a_change_that_leaves_the_head_alone(served):
-    assert "The audit passed" in served.auditor.get("/audit").text
+def damage(served):
     with closing(sqlite3.connect(served.pool.location)) as database, database:
         database.execute("DROP TRIGGER events_no_update")
         database.execute(f"UPDATE events SET body = replace(body, '\"team\"', '\"{OTHER}\"')")
+
+
+def test_the_audit_page_sees_a_change_that_leaves_the_head_alone(served):
+    assert "The audit passed" in served.auditor.get("/audit").text
+    damage(served)
+    assert "The audit failed" in served.auditor.get("/audit").text
+
+
+def test_a_member_is_not_told_what_the_damage_is(served):
+    damage(served)
     assert "The audit failed" in served.auditor.get("/audit").text
     assert OTHER in served.auditor.get("/api/v1/status").json()["error"]
     for path in ("/api/v1/status", "/member"):
@@ -184,7 +193,7 @@ def test_who_bears_which_size_follows_the_densities(tmp_path):
         for name in means:
             pool.add_member(name, name, "1")
         pool.add_claim("class 8", dt.date(2025, 5, 5), "333")
-        sizes = pool._reasons("2025-05-05/1", "class 2").sizes
+        sizes = pool.why("2025-05-05/1", "class 2").sizes
     assert [size.payout for size in sizes if size.this_claim] == [333]
     assert len(sizes) > 5
     for size, bar in zip(sizes, size_bars(sizes), strict=True):

@@ -30,11 +30,11 @@ def test_tokens_are_issued_listed_and_revoked_by_command(location):
         head = pool.head()
         issued = run(location, "token", "issue", "member", "--member", "ada", "--format=json")
         secret = json.loads(issued.stdout)["token"]
-        assert pool._holder(secret).member == "ada"
+        assert pool.gate.holder(secret).member == "ada"
         linked = run(location, "token", "issue", "auditor", "--url", "https://pool.example/")
         assert "https://pool.example/sign-in?token=pb_" in linked.stdout
         assert run(location, "token", "revoke", "1").exit_code == 0
-        assert pool._holder(secret) is None
+        assert pool.gate.holder(secret) is None
         listed = run(location, "token", "list", "--format=json").stdout
         rows = [(row["name"], bool(row["revoked"])) for row in json.loads(listed)["tokens"]]
         assert rows == [("ada", True), ("auditor-2", False)]

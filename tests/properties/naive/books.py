@@ -48,8 +48,12 @@ def postings(facts, period, through=dt.date.max):
         claim, (parts, _) = facts.claims[id], proportions(facts, id)
         moves = [(claim.date, claim.paid or claim.date, facts.payout(id))]
         moves += [(date, date, -amount) for date, amount in facts.recoveries_of(id)]
+        back = 0  # the pool has its part of all that has come back so far
         for date, paid, gross in moves:
             amount = facts.rounded(kept * gross)
+            if gross < 0:
+                amount = facts.rounded(kept * (back + gross)) - facts.rounded(kept * back)
+                back += gross
             shares = {member: amount * part for member, part in parts.items()}
             if date <= through:
                 found.append(Posting(date, paid, claim.member, gross, amount, shares))

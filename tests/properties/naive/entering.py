@@ -70,11 +70,16 @@ class Entering:
         self.facts.changes = {key: c for key, c in self.facts.changes.items() if key[0] != member}
 
     def add_claim(self, member, date, amount, id, paid=None, update=False):
-        claim = Claim(member, date, exact(amount), None if paid == date else paid)
-        self._enter("claims", id, claim, update)
+        """Saying that a claim was paid on its day, or not saying so, is no news."""
+        claim = Claim(member, date, exact(amount), paid)
+        unsaid = claim._replace(paid={None: date, date: None}.get(paid, paid))
+        first = None if update else self.facts.first_entered.get(("claims", id))
+        known = unsaid in (self.facts.claims.get(id), first)
+        self._enter("claims", id, unsaid if known else claim, update)
 
     def amend_claim(self, claim, **fields):
-        self.add_claim(**self._known("claims", claim)._asdict() | fields, id=claim, update=True)
+        amended = self._known("claims", claim)._replace(**fields)
+        self.facts.claims[claim] = amended._replace(amount=exact(amended.amount))
 
     def void_claim(self, claim):
         self._void("claims", claim)

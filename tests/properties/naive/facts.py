@@ -162,4 +162,5 @@ class Facts:
         ]
 
     def recoveries_of(self, claim):
-        return [recovery for (id, _), recovery in self.recoveries.items() if id == claim]
+        own = [r for (id, _), r in sorted(self.recoveries.items()) if id == claim]
+        return sorted(own, key=lambda recovery: recovery.date)

@@ -1,0 +1,100 @@
+"""Shares each claim again and compares. docs/auditing.md states the tolerances.
+
+Claims are checked many at a time, but always under the cover that held when they were recorded.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from ledger.books.books import Books
+from ledger.books.period import Period
+from ledger.claims.recorded import micros_of
+from ledger.claims.records import CLAIMS, SHARES, Claim
+from ledger.claims.resharing import take_stale_rows
+from ledger.claims.rules import payout_after_change
+from ledger.claims.sharing import batches, share_payouts
+from ledger.values.errors import Damaged, quoted
+
+_SHARE_MICROS = 2
+_SHARE_RELATIVE = 1e-10  # of the payout
+_CLAIMS_AT_ONCE = 4_000
+
+Fault = tuple[int, str]  # the event, and what is wrong after it
+
+
+class ShareCheck:
+    """Follows the table of claims as it grows."""
+
+    def __init__(self, books: Books) -> None:
+        self._books, self._table = books, books[CLAIMS]
+        self._rows_seen = 0
+        self._waiting: list[tuple[int, Claim, str]] = []  # with the event and the shares
+
+    def note_new(self) -> bool:
+        """Takes up the claims of the last event. Returns whether it is time for `faults`."""
+        while self._rows_seen < len(self._table):
+            claim = self._table[self._rows_seen]
+            self._rows_seen += 1
+            if not claim.void:
+                self._wait(claim.seq, claim)
+        return len(self._waiting) >= _CLAIMS_AT_ONCE
+
+    def _wait(self, seq: int, claim: Claim) -> None:
+        self._waiting.append((seq, claim, self._books[SHARES].cell(claim.shares_row, "micros")))
+
+    def note_stale(self, first_seq: int, last_seq: int) -> Iterator[str]:
+        """After these events changed cover, no claim may be left with its old payout or shares."""
+        for period in self._books.periods:
+            for claim in self._table.records(take_stale_rows(self._books, period)):
+                if claim.seq < last_seq:
+                    if payout_after_change(self._books, period, claim) != claim.payout_minor:
+                        yield (
+                            f"The payout of claim {quoted(claim.claim)} was not changed with its "
+                            "member's cover."
+                        )
+                    self._wait(first_seq, claim)
+
+    def faults(self) -> Iterator[Fault]:
+        """Checks the claims that wait."""
+        waiting, self._waiting = self._waiting, []
+        for period in self._books.periods if waiting else ():
+            start, end = period.terms.start, period.terms.end
+            theirs = [each for each in waiting if start <= each[1].date <= end]
+            for batch in batches(len(period.profiles), len(theirs)):
+                for seq, claim, _ in _wrongly_shared(period, theirs[batch]):
+                    yield (
+                        seq,
+                        f"The shares of claim {quoted(claim.claim)} are not those that the rules "
+                        "give after this event.",
+                    )
+
+
+def _wrongly_shared(
+    period: Period, waiting: Sequence[tuple[int, Claim, str]]
+) -> Iterator[tuple[int, Claim, str]]:
+    days = [period.calendar.day(claim.date) for _, claim, _ in waiting]
+    try:
+        shared = share_payouts(period, days, [claim.payout_minor for _, claim, _ in waiting])
+    except Exception:  # no write could have shared one of these; find out which
+        for each in waiting:
+            yield from waiting if len(waiting) == 1 else _wrongly_shared(period, [each])
+        return
+    for row, (text, basis) in enumerate(zip(shared.texts(), shared.bases, strict=True)):
+        _, claim, recorded = waiting[row]
+        if claim.basis != basis or (
+            recorded != text
+            and not _is_near(period, days[row], recorded, shared.micros[row].tolist())
+        ):
+            yield waiting[row]
+
+
+def _is_near(period: Period, day: int, text: str, micros: list[int]) -> bool:
+    try:
+        recorded = micros_of(period, [text])[0].tolist()
+    except Damaged:
+        return False
+    weights = period.exposure.matrix(len(micros))[day].tolist()
+    slack = _SHARE_MICROS + _SHARE_RELATIVE * sum(micros)
+    return sum(recorded) == sum(micros) and all(
+        abs(have - want) <= (slack if weight else 0)
+        for have, want, weight in zip(recorded, micros, weights, strict=True)
+    )

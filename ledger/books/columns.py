@@ -1,0 +1,133 @@
+"""A list of records that only grows, held as columns and not as a Python object each.
+
+The newest records wait in a plain list until there are enough for a segment. Since a row never
+changes, a snapshot stores each full segment once, and a report may hold row numbers while the books
+move on.
+"""
+
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import Any, Generic
+
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.parts import Part, Shelf
+from ledger.books.segments import R, Segment, field_types, numbers_of
+
+SEGMENT_ROWS = 8192
+
+
+class Columns(Generic[R]):
+    """Rows are numbered from 0. A record must not be altered once it is appended."""
+
+    def __init__(self, kind: type[R]) -> None:
+        self.kind = kind
+        self._size = SEGMENT_ROWS
+        self._newest: list[R] = []
+        self._segments: list[Segment[R] | list[R]] = [self._newest]
+        self._count = 0
+        self._cache: dict[str, Any] = {}  # of arrays, until the next record comes
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, row: int) -> R:
+        index, place = divmod(row, self._size)
+        return self._segments[index][place]
+
+    def append(self, record: R) -> None:
+        """Adds a record as the last row."""
+        self._newest.append(record)
+        self._count += 1
+        if self._cache:
+            self._cache = {}
+        if len(self._newest) == self._size:
+            full, self._newest = Segment.of(self.kind, self._newest), []
+            self._segments[-1:] = [full, self._newest]
+
+    def cell(self, row: int, field: str) -> Any:
+        """One field of one record, without unpacking the others."""
+        index, place = divmod(row, self._size)
+        segment = self._segments[index]
+        if isinstance(segment, list):
+            return getattr(segment[place], field)
+        return segment.cached(field)[place]
+
+    def numbers(self, field: str) -> Any:
+        """A numeric field of all rows as a read-only array; dates come as their ordinals."""
+        if field not in self._cache:
+            of_type, full = field_types(self.kind)[field], self._full_segments()
+            newest = numbers_of(self._newest, field, of_type)
+            numbers = np.empty(self._count, newest.dtype)
+            Part.load(segment.parts[field] for segment in full)
+            for index, segment in enumerate(full):
+                segment.fill(field, numbers[index * self._size : (index + 1) * self._size])
+            numbers[len(full) * self._size :] = newest
+            numbers.flags.writeable = False
+            self._cache[field] = numbers
+        return self._cache[field]
+
+    def values(self, field: str, rows: IntArray) -> list[Any]:
+        """Any field of the given rows, in their order."""
+        found = np.empty(len(rows), dtype=object)
+        for segment, positions, places in self._by_segment(rows):
+            if isinstance(segment, list):
+                picked = map(attrgetter(field), map(segment.__getitem__, places))
+            else:
+                picked = map(segment.values(field).__getitem__, places)
+            found[positions] = np.fromiter(picked, object, len(places))
+        return list(found.tolist())
+
+    def records(self, rows: IntArray) -> list[R]:
+        """The records of the given rows, in their order."""
+        return [self[row] for row in rows.tolist()]
+
+    def each(self, rows: IntArray) -> Iterator[R]:
+        """The records of rising rows, with no more than one segment unpacked at a time."""
+        for segment, _, places in self._by_segment(rows):
+            records = segment if isinstance(segment, list) else segment.records()
+            yield from map(records.__getitem__, places)
+
+    def load(self, rows: IntArray | None = None, field: str | None = None) -> None:
+        """Reads from the snapshot now, for use after the ledger has closed. By default, all."""
+        full = self._full_segments()
+        if rows is not None:
+            wanted = np.flatnonzero(np.bincount(rows // self._size)[: len(full)])
+            full = [full[index] for index in wanted.tolist()]
+        fields = field_types(self.kind) if field is None else [field]
+        Part.load(segment.parts[name] for segment in full for name in fields)
+
+    def _full_segments(self) -> list[Segment[R]]:
+        return [segment for segment in self._segments if isinstance(segment, Segment)]
+
+    def _by_segment(
+        self, rows: IntArray
+    ) -> Iterator[tuple[Segment[R] | list[R], IntArray, list[int]]]:
+        """Each segment that holds some of `rows`, with their positions there and in it."""
+        indexes, places = np.divmod(rows, self._size)
+        order = np.argsort(indexes, kind="stable")
+        for positions in np.split(order, np.flatnonzero(np.diff(indexes[order])) + 1):
+            if len(positions):
+                yield self._segments[indexes[positions[0]]], positions, places[positions].tolist()
+
+    def save(self) -> Any:
+        """What a snapshot holds of these columns: plain data and parts."""
+        segments = [*self._full_segments(), Segment.of(self.kind, self._newest)]
+        return {
+            "rows": self._count,
+            "size": self._size,
+            "segments": [list(segment.parts.values()) for segment in segments],
+        }
+
+    def restore(self, saved: Any, shelf: Shelf) -> None:
+        """Takes up what `save` gave, in which each part has become its name."""
+        self._count, self._size = saved["rows"], saved["size"]
+        fields = field_types(self.kind)
+        *full, last = (
+            {field: Part(name=name, shelf=shelf) for field, name in zip(fields, names, strict=True)}
+            for names in saved["segments"]
+        )
+        # The next snapshot replaces the last segment, so that one is read at once.
+        self._newest = Segment(self.kind, self._count % self._size, last).records()
+        self._segments = [*(Segment(self.kind, self._size, parts) for parts in full), self._newest]

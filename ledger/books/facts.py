@@ -1,0 +1,106 @@
+"""A fact is the data of an event, together with all that the ledger needs to know about its type.
+
+A subject declares a type as a subclass of `Fact` under `@event_type`. Writes, the fold, the audit,
+the projections and the log read that declaration and know no type by name.
+"""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import ClassVar
+
+from ledger.books.books import Books
+from ledger.journal.chain import Head, Row
+from ledger.journal.envelope import Data, read_data
+from ledger.values.collector import collector_paused
+from ledger.values.errors import Damaged, NewerFormat, Refusal, StorageFailure
+from ledger.values.money import Currency
+
+Subject = tuple[str, str, dt.date | None]  # a kind such as "claim", an id, and perhaps a date
+
+
+class Fact(Data, frozen=True):
+    """Subclasses give the first four methods, and the rest where the default does not hold."""
+
+    corrects: ClassVar[bool] = False  # the audit lists it among the corrections
+    changes_cover: ClassVar[bool] = False  # claims may have to be shared again after it
+    follows_cover: ClassVar[bool] = False  # it does that, so the books add up only after it
+    concludes: ClassVar[bool] = False  # it records a decision, and no decision depends on it
+    opens_the_books: ClassVar[bool] = False  # it may be the first event
+
+    def subject(self) -> Subject:
+        """What the event is about, for the table `subjects`."""
+        raise NotImplementedError
+
+    def check(self, books: Books, today: dt.date) -> None:
+        """Raises a Refusal that names the broken rule. Every write asks, and the audit again."""
+        raise NotImplementedError
+
+    def fold(self, books: Books) -> None:
+        """Changes the books by exact arithmetic. `books.seq` is this event's."""
+        raise NotImplementedError
+
+    def words(self, currency: Currency) -> str:
+        """Its line in the log."""
+        raise NotImplementedError
+
+    def faults(self, books: Books) -> Iterable[str]:
+        """For the audit, once it is folded: where what was decided differs from the rules."""
+        return ()
+
+    def takes_effect(self, books: Books) -> dt.date | None:
+        """The date by which the audit tells whether it was entered late."""
+        return None
+
+    def closes_through(self) -> dt.date | None:
+        """The date up to which any later fact counts as entered late."""
+        return None
+
+    def moves_cash_from(self, books: Books) -> dt.date | None:
+        """Before it is folded: the first date whose cash it may change."""
+        return None
+
+
+def summary(fact: Fact, currency: Currency) -> str:
+    """The fact's words, with its note."""
+    words = fact.words(currency)
+    return f"{words} ({note})" if (note := getattr(fact, "note", "")) else words
+
+
+def check(books: Books, fact: Fact, today: dt.date) -> None:
+    """Raises a Refusal unless the books will take the fact."""
+    if not (books.periods or fact.opens_the_books):
+        raise Refusal("a ledger must begin with its terms.")
+    fact.check(books, today)
+
+
+def apply(books: Books, fact: Fact) -> None:
+    """Folds one fact, as the next event."""
+    books.seq += 1
+    books.rows_unsaved += 1
+    fact.fold(books)
+    books.clear_cache(decisions=not fact.concludes)
+
+
+@contextmanager
+def as_stored() -> Iterator[None]:
+    """Stored events were checked when they were written, so a fault in one is damage."""
+    try:
+        yield
+    except (Damaged, NewerFormat, StorageFailure):
+        raise
+    except (Refusal, LookupError, ValueError, ArithmeticError) as error:
+        raise Damaged("an event does not fit the events before it.") from error
+
+
+def fold(books: Books, rows: Iterable[Row]) -> Books:
+    """Reads on from the books' head, and returns them."""
+    seq, last_hash = books.head
+    with as_stored(), collector_paused():
+        for row, fact in read_data(rows):
+            if row[0] != seq + 1:
+                raise Damaged(f"event {seq + 1} is missing.")
+            seq, _, last_hash = row
+            apply(books, fact)
+    books.head = Head(seq, last_hash)
+    return books

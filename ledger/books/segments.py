@@ -1,0 +1,106 @@
+"""A segment: some thousands of records of one kind, packed as one part for each field.
+
+Integers, booleans, dates and floats are packed as NumPy arrays, a date as its ordinal. Every other
+field is a JSON list. Nothing is pickled, so a snapshot can hold data only.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+
+import msgspec
+import numpy as np
+
+from ledger.books.parts import Part, pack_integers, unpack_integers
+from ledger.values.errors import Damaged
+
+R = TypeVar("R", bound=msgspec.Struct)
+
+_NUMERIC = (int, bool, dt.date, float)
+
+_date_of = lru_cache(maxsize=2**14)(dt.date.fromordinal)
+
+
+@cache
+def field_types(kind: type[msgspec.Struct]) -> dict[str, Any]:
+    """Each field's annotation, in the order of the constructor's arguments."""
+    return {field.name: field.type for field in msgspec.structs.fields(kind)}
+
+
+def numbers_of(records: Sequence[msgspec.Struct], field: str, of_type: Any) -> Any:
+    """One numeric field of some records, as an array."""
+    values = map(attrgetter(field), records)
+    if of_type is dt.date:
+        values = map(dt.date.toordinal, values)
+    try:
+        return np.fromiter(values, np.float64 if of_type is float else np.int64, len(records))
+    except OverflowError:
+        raise Damaged("an amount is too large for any currency.") from None
+
+
+def _pack(records: Sequence[msgspec.Struct], field: str, of_type: Any) -> bytes:
+    if of_type not in _NUMERIC:
+        return msgspec.json.encode(list(map(attrgetter(field), records)), order="sorted")
+    numbers = numbers_of(records, field, of_type)
+    return bytes(numbers.astype("<f8")) if of_type is float else pack_integers(numbers)
+
+
+class Segment(Generic[R]):
+    """Read-only. A field is unpacked when it is first asked for."""
+
+    def __init__(self, kind: type[R], count: int, parts: dict[str, Part]) -> None:
+        self.parts = parts
+        self._kind, self._count = kind, count
+        self._types = field_types(kind)
+        self._cache: dict[str, Sequence[Any]] = {}
+
+    @classmethod
+    def of(cls, kind: type[R], records: Sequence[R]) -> "Segment[R]":
+        """Packs the records."""
+        types = field_types(kind).items()
+        parts = {field: Part(_pack(records, field, of_type)) for field, of_type in types}
+        return cls(kind, len(records), parts)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, place: int) -> R:
+        if len(self._cache) < len(self._types):
+            Part.load(self.parts.values())
+            self._cache = {field: self.cached(field) for field in self._types}
+        return self._kind(*[values[place] for values in self._cache.values()])
+
+    def records(self) -> list[R]:
+        """All the records."""
+        Part.load(self.parts.values())
+        return list(map(self._kind, *map(self.values, self._types)))
+
+    def fill(self, field: str, into: Any) -> Any:
+        """Unpacks a numeric field into an array of the segment's length, and returns that."""
+        content = self.parts[field].content
+        if self._types[field] is not float:
+            return unpack_integers(content, into)
+        into[:] = np.frombuffer(content, "<f8")
+        return into
+
+    def values(self, field: str) -> Sequence[Any]:
+        """One field of every record, as the records hold it."""
+        of_type = self._types[field]
+        if of_type not in _NUMERIC:
+            return msgspec.json.decode(self.parts[field].content, type=list[of_type])  # type: ignore[valid-type]
+        numbers = self.fill(field, np.empty(self._count, float if of_type is float else np.int64))
+        if of_type is dt.date:
+            return list(map(_date_of, numbers.tolist()))
+        return memoryview(numbers.astype(bool) if of_type is bool else numbers)
+
+    def cached(self, field: str) -> Sequence[Any]:
+        """As `values`, for a field that will be asked for again."""
+        values = self._cache.get(field)
+        if values is None:
+            values = self.values(field)
+            # In the order of the fields, and replaced whole, since other threads may be reading.
+            cache = self._cache | {field: values}
+            self._cache = {name: cache[name] for name in self._types if name in cache}
+        return values

@@ -1,0 +1,198 @@
+"""Records that have an id and can be corrected, such as members, claims and payments.
+
+Nothing is overwritten. Each correction or void appends a new version that points to the one before
+it, so a table also knows how a record was first entered, and which event gave it each version.
+"""
+
+from collections.abc import Iterable
+from itertools import chain
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.columns import Columns
+from ledger.books.parts import Part, Shelf
+from ledger.values.errors import Conflict, NotFound, Refusal, quoted
+from ledger.values.parsing import check_id
+
+NO_ROW = -1
+
+_SEARCHES = 40  # after so many, an index of all ids is cheaper than going through them again
+
+
+class Record(msgspec.Struct, gc=False):
+    """A version of a record. Its first own field is its id.
+
+    Make one with `Kind(*BLANK, ...)`; the table fills in the four fields here.
+    """
+
+    seq: int  # of the event that gave this version
+    number: int  # the row of the first version, which stands for the record in arrays
+    previous: int  # the row of the version before, or NO_ROW
+    void: bool
+
+
+BLANK = (0, 0, NO_ROW, False)
+
+V = TypeVar("V", bound=Record)
+
+
+class Table(Columns[V]):
+    """`noun` is what messages call one record."""
+
+    def __init__(self, kind: type[V], noun: str) -> None:
+        super().__init__(kind)
+        self.noun = noun
+        self.id_field = kind.__struct_fields__[len(BLANK)]
+        self._rows: dict[str, int] = {}  # the latest version of each id met so far
+        self._unindexed = 0  # so many of the first segments may hold ids that `_rows` lacks
+        self._searches = 0
+        self._ids = 0
+
+    def row_of(self, id: str) -> int:
+        """The row of the latest version, void or not, or else NO_ROW."""
+        row = self._rows.get(id)
+        if row is None:
+            return self._search(id) if self._unindexed else NO_ROW
+        return row
+
+    def __contains__(self, id: Any) -> bool:
+        """Whether the id is taken, even if by a record that was voided."""
+        return self.row_of(id) != NO_ROW
+
+    def latest(self, id: str) -> V | None:
+        """The latest version, void or not."""
+        row = self.row_of(id)
+        return None if row == NO_ROW else self[row]
+
+    def first(self, id: str) -> V | None:
+        """The record as it was first entered."""
+        row = self.row_of(id)
+        return None if row == NO_ROW else self[self.cell(row, "number")]
+
+    def get(self, id: str) -> V | None:
+        """The record as it stands, or None if it is unknown or void."""
+        record = self.latest(id)
+        return None if record is None or record.void else record
+
+    def require(self, id: str) -> V:
+        """The record as it stands, or a refusal that says why there is none."""
+        return self[self._standing_row(id)]
+
+    def number_of(self, id: str) -> int:
+        """`require(id).number`, more quickly."""
+        number: int = self.cell(self._standing_row(id), "number")
+        return number
+
+    def numbers_of(self, ids: Iterable[str]) -> IntArray:
+        """The number of each record, void or not, and NO_ROW for an unknown id."""
+        rows = np.fromiter(map(self.row_of, ids), np.int64)
+        return np.append(self.numbers("number"), NO_ROW)[rows]
+
+    def _standing_row(self, id: str) -> int:
+        row = self.row_of(id)
+        if row == NO_ROW or self.cell(row, "void"):
+            why = "is not in the books" if row == NO_ROW else "was voided"
+            raise NotFound(f"{self.noun} {quoted(id)} {why}.")
+        return row
+
+    def require_new(self, id: str) -> None:
+        """Refuses an id that is malformed or taken."""
+        if check_id(id, self.noun) in self:
+            raise Conflict(f"{self.noun} {quoted(id)} is already in the books.")
+
+    def require_room(self, most: int, more: int = 1) -> None:
+        """Refuses so many more records if the table would then hold over `most`."""
+        if self._ids + more > most:
+            raise Refusal(f"a ledger holds at most {most:,} {self.noun}s.")
+
+    def stands(self, id: str) -> bool:
+        """Whether there is such a record, and it is not void."""
+        row = self.row_of(id)
+        return row != NO_ROW and not self.cell(row, "void")
+
+    def is_void(self, id: str) -> bool:
+        """Whether the record was entered and then voided."""
+        return id in self and not self.stands(id)
+
+    def put(self, record: V, seq: int) -> V:
+        """Makes `record`, which no table holds yet, the latest version of its id."""
+        id, row = getattr(record, self.id_field), self._count
+        previous = self.row_of(id)
+        record.seq, record.previous = seq, previous
+        record.number = row if previous == NO_ROW else self.cell(previous, "number")
+        self._ids += previous == NO_ROW
+        self._rows[id] = row
+        self.append(record)
+        return record
+
+    def revise(self, id: str, seq: int, **changes: Any) -> V:
+        """Puts a copy of a standing record with other values, such as `void=True`."""
+        return self.put(msgspec.structs.replace(self.require(id), **changes), seq)
+
+    def latest_rows(self) -> IntArray:
+        """For each record's number the row of its latest version; NO_ROW at other places."""
+        if "latest rows" not in self._cache:
+            rows = np.full(self._count, NO_ROW)
+            np.maximum.at(rows, self.numbers("number"), np.arange(self._count))
+            self._cache["latest rows"] = rows
+        latest: IntArray = self._cache["latest rows"]
+        return latest
+
+    def numbered(self, numbers: IntArray) -> list[V]:
+        """The latest versions of the records with these numbers."""
+        return self.records(self.latest_rows()[numbers])
+
+    def standing(self) -> Any:
+        """For each row, whether it is the latest version of a record that is not void."""
+        if "standing" not in self._cache:
+            mask, previous = self.numbers("void") == 0, self.numbers("previous")
+            mask[previous[previous != NO_ROW]] = False
+            self._cache["standing"] = mask
+        return self._cache["standing"]
+
+    def rows_where(self, condition: Any = True) -> IntArray:
+        """The standing rows for which an array of booleans is true."""
+        return np.flatnonzero(self.standing() & condition)
+
+    def rows_dated(self, days: range) -> IntArray:
+        """The standing rows whose `date` has one of these ordinals."""
+        dates = self.numbers("date")
+        return self.rows_where((dates >= days.start) & (dates < days.stop))
+
+    def by_date(self, rows: IntArray) -> IntArray:
+        """The rows in order of their `date`, and within a day by id."""
+        ids = self.values(self.id_field, rows)
+        rows = rows[sorted(range(len(ids)), key=ids.__getitem__)]
+        return rows[np.argsort(self.numbers("date")[rows], kind="stable")]
+
+    def _search(self, id: str) -> int:
+        segments = self._full_segments()[: self._unindexed]
+        Part.load(segment.parts[self.id_field] for segment in segments)
+        self._searches += 1
+        if self._searches > _SEARCHES:
+            ids = chain.from_iterable(segment.values(self.id_field) for segment in segments)
+            self._rows = {id: row for row, id in enumerate(ids)} | self._rows
+            self._unindexed = 0
+            return self.row_of(id)
+        spelt, row = msgspec.json.encode(id), NO_ROW
+        for index, segment in enumerate(segments):
+            if spelt in segment.parts[self.id_field].content:
+                for place, found in enumerate(segment.values(self.id_field)):
+                    if found == id:
+                        row = index * self._size + place
+        self._rows[id] = row
+        return row
+
+    def save(self) -> Any:
+        """As for any columns, with the number of ids."""
+        return super().save() | {"ids": self._ids}
+
+    def restore(self, saved: Any, shelf: Shelf) -> None:
+        """As for any columns. Only the ids of the newest rows are indexed at once."""
+        super().restore(saved, shelf)
+        self._ids, self._unindexed = saved["ids"], len(self._segments) - 1
+        newest = enumerate(self._newest, self._unindexed * self._size)
+        self._rows = {getattr(record, self.id_field): row for row, record in newest}

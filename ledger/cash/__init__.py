@@ -1,0 +1,1 @@
+"""Cash: what members pay to the pool, and the pool to them."""

@@ -1,0 +1,123 @@
+"""How claims move money.
+
+The pool's own part of a payout is owed to the claimant from the day of the loss, and leaves the
+cash when it is paid. It stands in `CLAIMS_TO_SHARE` until the members' shares, which add up to it
+exactly, clear that account. A reinsurer's part never passes through the pool's cash.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books import chart
+from ledger.books.books import Books
+from ledger.books.period import Period
+from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
+from ledger.claims.lines import SHARE, rounded_shares, share_lines
+from ledger.claims.records import CLAIMS, claim_rows, credits_of
+
+
+def _of_claims(books: Books, rows: IntArray, minor: IntArray, date: str, words: str) -> Amounts:
+    table = books[CLAIMS]
+
+    def label(place: int) -> Label:
+        claim = table[int(rows[place])]
+        note = f": {claim.note}" if claim.note and date == "date" else ""
+        return Label(f"{words} {claim.claim}{note}", party=claim.member, claim=claim.claim)
+
+    return Amounts(minor, table.numbers(date)[rows], label)
+
+
+def _of_recoveries(books: Books, scope: Scope, words: str, *, ceded: bool) -> Amounts:
+    credits = credits_of(books, scope.period, scope.as_of)
+    minor = [
+        c.recovery.amount_minor - c.retained_minor if ceded else c.retained_minor for c in credits
+    ]
+    dates = [credit.recovery.date.toordinal() for credit in credits]
+
+    def label(place: int) -> Label:
+        claim = credits[place].claim
+        return Label(f"{words} {claim.claim}", party=claim.member, claim=claim.claim)
+
+    return Amounts(np.array(minor, dtype=np.int64), np.array(dates, dtype=np.int64), label)
+
+
+@posting_rule(Kind("claim"), debit=chart.CLAIMS_TO_SHARE, credit=chart.CLAIMS_PAYABLE)
+def retained_claims(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """One posting for each claim, on the day of the loss."""
+    rows = claim_rows(books, scope.period, scope.as_of)
+    yield _of_claims(books, rows, books[CLAIMS].numbers("retained_minor")[rows], "date", "Claim")
+
+
+@posting_rule(Kind("ceded claim"), debit=chart.REINSURER_OWES, credit=chart.CLAIMS_REINSURED)
+def ceded_claims(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """The reinsurer's part of each payout."""
+    if scope.period.terms.reinsurance:
+        table, rows = books[CLAIMS], claim_rows(books, scope.period, scope.as_of)
+        minor = table.numbers("payout_minor")[rows] - table.numbers("retained_minor")[rows]
+        yield _of_claims(books, rows, minor, "date", "Reinsurer's part of claim")
+
+
+@posting_rule(Kind("payout"), debit=chart.CLAIMS_PAYABLE, credit=chart.CASH)
+def payouts(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """Cash goes out on the day on which a claim is paid."""
+    table, rows = books[CLAIMS], claim_rows(books, scope.period, scope.as_of)
+    rows = rows[table.numbers("paid_on")[rows] <= scope.as_of.toordinal()]
+    yield _of_claims(books, rows, table.numbers("retained_minor")[rows], "paid_on", "Payout of")
+
+
+@posting_rule(Kind("recovery"), debit=chart.CASH, credit=chart.CLAIMS_TO_SHARE)
+def retained_recoveries(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """The pool's part of what came back."""
+    yield _of_recoveries(books, scope, "Recovery on", ceded=False)
+
+
+@posting_rule(Kind("ceded recovery"), debit=chart.CLAIMS_REINSURED, credit=chart.REINSURER_OWES)
+def ceded_recoveries(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """The reinsurer's part of what came back."""
+    yield _of_recoveries(books, scope, "Reinsurer's part of the recovery on", ceded=True)
+
+
+@posting_rule(
+    SHARE, debit=chart.MEMBERS_ACCOUNT, credit=chart.CLAIMS_TO_SHARE, column="claim_shares"
+)
+def claim_shares(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """Members' shares of claims, less those of recoveries."""
+    if scope.itemised:
+        yield from share_lines(books, scope, scope.itemised)
+    else:
+        shares = rounded_shares(books, scope.period, scope.as_of)
+        label = Label("Shares of claims")
+        yield Amounts(shares, scope.as_of.toordinal(), lambda _: label, np.arange(len(shares)))
+
+
+def own_costs(books: Books, period: Period, as_of: dt.date) -> tuple[IntArray, IntArray, IntArray]:
+    """What members would have borne alone: payouts, and recoveries as negatives.
+
+    Gives each one's claimant by number, date as an ordinal, and amount before reinsurance.
+    """
+    table, rows = books[CLAIMS], claim_rows(books, period, as_of)
+    recovered = [
+        (
+            credit.claim.member_number,
+            credit.recovery.date.toordinal(),
+            -credit.recovery.amount_minor,
+        )
+        for credit in credits_of(books, period, as_of)
+    ]
+    claimed = [table.numbers(field)[rows] for field in ("member_number", "date", "payout_minor")]
+    members, dates, minor = np.hstack([claimed, np.array(recovered, np.int64).reshape(-1, 3).T])
+    return members, dates, minor
+
+
+def gross_by_day(books: Books, period: Period, *, when_paid: bool) -> IntArray:
+    """Payouts less recoveries on each day of the period, on the scale of the claim laws."""
+    table, rows, days = books[CLAIMS], claim_rows(books, period), period.calendar.days
+    dates = table.numbers("paid_on" if when_paid else "date")[rows]
+    places = np.minimum(dates - period.terms.start.toordinal(), days)
+    gross = summed(places, table.numbers("payout_minor")[rows], days + 1)
+    for credit in credits_of(books, period, period.terms.end):
+        gross[period.calendar.day(credit.recovery.date)] -= credit.recovery.amount_minor
+    return gross[:days]

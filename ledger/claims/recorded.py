@@ -1,0 +1,157 @@
+"""Each profile's amount of claims as the journal recorded it: of one claim, and of each day.
+
+The daily sums are kept up to date, and saved in snapshots, so that balances never read the shares
+of a million claims.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import zip_longest
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.books import Books, Register
+from ledger.books.columns import SEGMENT_ROWS
+from ledger.books.parts import Part, Shelf
+from ledger.books.period import Period
+from ledger.books.table import NO_ROW
+from ledger.claims.records import CLAIMS, SHARES, Claim, Credit, credits_of
+from ledger.claims.sharing import batches
+from ledger.values.errors import Damaged
+from ledger.values.money import MICROS
+from ledger.values.rounding import apportion
+
+MicrosByDay = dict[int, list[int]]  # for some days, each profile's amount
+
+_decode_numbers = msgspec.json.Decoder(
+    list[Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]]
+).decode
+
+
+def _parsed(texts: Sequence[str], profiles: int) -> list[int]:
+    """Each profile's amount, claim after claim. A profile priced after a claim has none of it."""
+    text = ",".join([text + ",0" * (profiles - 1 - text.count(",")) for text in texts])
+    with suppress(ValueError, msgspec.MsgspecError):
+        if len(numbers := _decode_numbers(f"[{text}]")) == len(texts) * profiles:
+            return numbers
+    raise Damaged("a claim's shares are not one whole number for each profile.")
+
+
+def share_texts(books: Books, rows: IntArray) -> list[str]:
+    """The shares of the claims in these rows, as their events hold them."""
+    return books[SHARES].values("micros", books[CLAIMS].numbers("shares_row")[rows])
+
+
+def micros_of(period: Period, texts: Sequence[str]) -> IntArray:
+    """Claims by profile numbers."""
+    profiles = len(period.profiles)
+    return np.array(_parsed(texts, profiles), dtype=np.int64).reshape(len(texts), profiles)
+
+
+def claim_micros(books: Books, period: Period, claim: Claim) -> list[int]:
+    """Each profile's amount of one claim."""
+    micros = _parsed([books[SHARES].cell(claim.shares_row, "micros")], len(period.profiles))
+    if sum(micros) != claim.retained_minor * MICROS:
+        raise Damaged(f"the shares of a claim of {claim.date} do not add up.")
+    return micros
+
+
+def credit_micros(books: Books, period: Period, credit: Credit) -> list[int]:
+    """Each profile's amount of a recovery, in the proportions of the claim's shares."""
+    shares = claim_micros(books, period, credit.claim)
+    parts = apportion(credit.retained_minor * MICROS, [shares[number] for number in period.order])
+    return [part for _, part in sorted(zip(period.order, parts, strict=True))]
+
+
+def _plus(sums: Iterable[int], more: Iterable[int], sign: int) -> list[int]:
+    return [a + sign * b for a, b in zip_longest(sums, more, fillvalue=0)]
+
+
+class _DailySums:
+    """By ordinal, each profile's amount of the day's claims, without zeros at the end."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._rows_seen = 0
+        self._stored: Part | None = None
+        self._sums: MicrosByDay = {}
+
+    def sums(self) -> MicrosByDay:
+        table = self._books[CLAIMS]
+        if self._stored:
+            self._sums, self._stored = dict(msgspec.json.decode(self._stored.content)), None
+        if (seen := self._rows_seen) < len(table):
+            replaced = table.numbers("previous")[seen:]
+            replaced = np.sort(replaced[(replaced != NO_ROW) & (replaced < seen)])
+            sums = dict(self._sums)  # so that damage on the way leaves them as they were
+            self._add(sums, replaced[table.numbers("void")[replaced] == 0], -1)
+            self._add(sums, seen + np.flatnonzero(table.standing()[seen:]), 1)
+            self._sums, self._rows_seen = sums, len(table)
+        return self._sums
+
+    def _add(self, sums: MicrosByDay, rows: IntArray, sign: int) -> None:
+        table = self._books[CLAIMS]
+        for first in range(0, len(rows), SEGMENT_ROWS):
+            some = rows[first : first + SEGMENT_ROWS]
+            days, retained = (table.numbers(f)[some].tolist() for f in ("date", "retained_minor"))
+            texts: defaultdict[int, list[str]] = defaultdict(list)
+            owed: defaultdict[int, int] = defaultdict(int)
+            for day, text, minor in zip(
+                days, share_texts(self._books, some), retained, strict=True
+            ):
+                texts[day].append(text)
+                owed[day] += minor * MICROS
+            for day in texts:
+                micros = _summed(texts[day])
+                if sum(micros) != owed[day]:
+                    date = dt.date.fromordinal(day)
+                    raise Damaged(f"the shares of the claims of {date} do not add up.")
+                micros = _plus(sums.pop(day, ()), micros, sign)
+                while micros and not micros[-1]:
+                    micros.pop()
+                if micros:
+                    sums[day] = micros
+
+    def save(self) -> Any:
+        content = msgspec.json.encode(sorted(self.sums().items()))
+        return {"rows": self._rows_seen, "part": Part(content)}
+
+    def restore(self, saved: Any, shelf: Shelf) -> None:
+        self._rows_seen, self._stored = saved["rows"], Part(name=saved["part"], shelf=shelf)
+        Part.load([self._stored])  # the next snapshot may replace it
+
+
+def _summed(texts: list[str]) -> list[int]:
+    profiles = max(text.count(",") for text in texts) + 1
+    sums = [0] * profiles
+    for batch in batches(profiles, len(texts)):
+        numbers = _parsed(texts[batch], profiles)
+        sums = [total + sum(numbers[profile::profiles]) for profile, total in enumerate(sums)]
+    return sums
+
+
+_DAILY_SUMS = Register("shares by day", _DailySums)
+
+
+def claimed_by_day(books: Books, period: Period, as_of: dt.date = dt.date.max) -> MicrosByDay:
+    """Each profile's amount of each day's claims, by the period's days."""
+    sums, profiles = books[_DAILY_SUMS].sums(), len(period.profiles)
+    days = enumerate(period.calendar.ordinals(as_of))
+    micros = {day: _plus([0] * profiles, sums[at], 1) for day, at in days if at in sums}
+    if any(len(amounts) > profiles for amounts in micros.values()):
+        raise Damaged("a claim's shares are not one whole number for each profile.")
+    return micros
+
+
+def borne_by_day(books: Books, period: Period, as_of: dt.date) -> MicrosByDay:
+    """As `claimed_by_day`, less what has been recovered of those claims by `as_of`."""
+    micros = claimed_by_day(books, period, as_of)
+    for credit in credits_of(books, period, as_of):
+        day = period.calendar.day(credit.claim.date)
+        micros[day] = _plus(micros.get(day, ()), credit_micros(books, period, credit), -1)
+    return micros

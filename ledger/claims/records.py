@@ -1,0 +1,167 @@
+"""Claims and recoveries as they now stand.
+
+A claim belongs to the period that holds the day of the loss, and so do its recoveries, even those
+that come after the end. Its shares are kept apart from it, since they are long and seldom read.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.books import Books, Register, table_of
+from ledger.books.columns import Columns
+from ledger.books.period import Period
+from ledger.books.table import Record
+from ledger.claims.sharing import ShareBasis
+
+
+class ClaimEntry(msgspec.Struct, frozen=True, gc=False):
+    """A claim as entered, before anything is decided about it."""
+
+    claim: str
+    member: str
+    date: dt.date
+    loss_minor: int
+    paid: dt.date | None = None  # as stated; otherwise it is paid on the day of the loss
+    note: str = ""
+
+    @property
+    def paid_later(self) -> dt.date | None:
+        """The day of payment, unless it is that of the loss."""
+        return None if self.paid == self.date else self.paid
+
+
+class Claim(Record):
+    """What was entered, and what was decided."""
+
+    claim: str
+    member: str
+    member_number: int
+    date: dt.date
+    loss_minor: int
+    payout_minor: int
+    retained_minor: int  # what members share: the payout, less a reinsurer's part
+    shares_row: int  # in SHARES
+    basis: ShareBasis
+    paid: dt.date | None
+    paid_on: dt.date
+    note: str
+
+    @property
+    def paid_later(self) -> dt.date | None:
+        """The day of payment, unless it is that of the loss."""
+        return None if self.paid == self.date else self.paid
+
+
+class Shares(msgspec.Struct, gc=False):
+    """Each profile's amount of one claim, by profile number, with commas between."""
+
+    micros: str
+
+
+class Recovery(Record):
+    """Money that came back on a claim."""
+
+    key: str  # a recovery's id need only be unique within its claim
+    claim: str
+    recovery: str
+    date: dt.date
+    amount_minor: int
+    note: str
+    rounded_alone: bool  # the pool's part is rounded by itself, and not on the running total
+
+
+CLAIMS = table_of(Claim, "claim")
+RECOVERIES = table_of(Recovery, "recovery")
+SHARES = Register("shares", lambda books: Columns(Shares))
+
+
+def recovery_key(claim: str, recovery: str) -> str:
+    """Under which the table holds a recovery. No id has a line break."""
+    return f"{claim}\n{recovery}"
+
+
+def claim_rows(books: Books, period: Period, as_of: dt.date = dt.date.max) -> IntArray:
+    """The rows of the period's claims up to a date, in no order that means anything."""
+    days = period.calendar.ordinals(as_of)
+    return books.cached((claim_rows, days), lambda: books[CLAIMS].rows_dated(days))
+
+
+def claims_of_the_day(books: Books, date: dt.date) -> IntArray:
+    """Their rows, by id. A claim's place among them makes its reference."""
+    table, day = books[CLAIMS], date.toordinal()
+    return table.by_date(table.rows_dated(range(day, day + 1)))
+
+
+def reference_of(books: Books, claim: Claim) -> str:
+    """Such as 2025-03-15/2, the second claim of that day. An id may say who had it; this not."""
+    numbers = books[CLAIMS].numbers("number")[claims_of_the_day(books, claim.date)]
+    return f"{claim.date}/{np.flatnonzero(numbers == claim.number)[0] + 1}"
+
+
+def recoveries_on(books: Books, claim: str) -> list[Recovery]:
+    """One claim's recoveries, by date and id."""
+    table = books[RECOVERIES]
+    if not len(table):
+        return []
+    keys = books[_RECOVERY_KEYS].of(claim)
+    return sorted(filter(None, map(table.get, keys)), key=lambda r: (r.date, r.recovery))
+
+
+class _RecoveryKeys:
+    """An index from claims to their recoveries, which is quickly made and so never saved."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._rows_seen = 0
+        self._keys: dict[str, set[str]] = {}
+
+    def of(self, claim: str) -> set[str]:
+        table = self._books[RECOVERIES]
+        for row in range(self._rows_seen, len(table)):
+            self._keys.setdefault(table.cell(row, "claim"), set()).add(table.cell(row, "key"))
+        self._rows_seen = len(table)
+        return self._keys.get(claim, set())
+
+    def save(self) -> None:
+        pass
+
+    def restore(self, saved: None, shelf: object) -> None:
+        pass
+
+
+_RECOVERY_KEYS = Register("recoveries by claim", _RecoveryKeys)
+
+
+class Credit(NamedTuple):
+    """A recovery, with the part of it that goes back to the members and not to a reinsurer."""
+
+    claim: Claim
+    recovery: Recovery
+    retained_minor: int
+
+
+def credits_of(books: Books, period: Period, as_of: dt.date = dt.date.max) -> list[Credit]:
+    """The period's recoveries up to a date, by claim and id."""
+    everything = books.cached((credits_of, period), lambda: list(_credits(books, period)))
+    return [credit for credit in everything if credit.recovery.date <= as_of]
+
+
+def _credits(books: Books, period: Period) -> Iterator[Credit]:
+    table = books[RECOVERIES]
+    for id in sorted(set(table.values("claim", table.rows_where()))):
+        claim = books[CLAIMS].require(id)
+        if period.terms.start <= claim.date <= period.terms.end:
+            credits, recovered, credited = [], 0, 0
+            for recovery in recoveries_on(books, id):
+                recovered += recovery.amount_minor
+                retained = period.retained_minor(recovered) - credited
+                if recovery.rounded_alone:
+                    retained = period.retained_minor(recovery.amount_minor)
+                credited += retained
+                credits.append(Credit(claim, recovery, retained))
+            yield from sorted(credits, key=lambda credit: credit.recovery.recovery)

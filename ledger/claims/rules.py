@@ -1,0 +1,96 @@
+"""What the books ask of a claim and its recoveries."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Protocol
+
+from ledger.books.books import Books
+from ledger.books.period import Period
+from ledger.claims.records import CLAIMS, recoveries_on
+from ledger.members.records import MEMBERS
+from ledger.members.rules import not_covered
+from ledger.values import limits
+from ledger.values.errors import Refusal, quoted
+from ledger.values.parsing import check_text, require_past
+
+
+class Loss(Protocol):
+    """What an entry, an event and a record of a claim have in common."""
+
+    @property
+    def claim(self) -> str: ...
+    @property
+    def member(self) -> str: ...
+    @property
+    def date(self) -> dt.date: ...
+    @property
+    def loss_minor(self) -> int: ...
+    @property
+    def paid(self) -> dt.date | None: ...
+    @property
+    def note(self) -> str: ...
+
+
+def validate_claim(books: Books, loss: Loss, today: dt.date, *, amends: bool) -> int:
+    """The rules of a new or amended claim. Returns its payout."""
+    if amends:
+        validate_open(books, loss.claim)
+    else:
+        books[CLAIMS].require_new(loss.claim)
+        books[CLAIMS].require_room(limits.CLAIMS)
+    if not 0 <= loss.loss_minor <= limits.AMOUNT_MINOR:
+        books.currency.check(loss.loss_minor, "amount")
+    if loss.note:
+        check_text(loss.note, "note")
+    require_past(loss.date, today)
+    if loss.paid is not None and loss.paid < loss.date:
+        raise Refusal(f"paid {loss.paid} is before the loss, on {loss.date}.")
+    period = books.period_holding(loss.date)
+    period.require_open()
+    payout = payout_of(books, period, loss)
+    if payout is None:
+        raise not_covered(books[MEMBERS].require(loss.member), loss.date)
+    if amends:
+        validate_recoveries(books, loss, payout)
+    return payout
+
+
+def validate_open(books: Books, claim: str) -> None:
+    """The claim stands, in a period that is not settled."""
+    books.period_holding(books[CLAIMS].require(claim).date).require_open()
+
+
+def payout_of(books: Books, period: Period, loss: Loss) -> int | None:
+    """What the pool pays by the member's terms that day, or None if they were not covered."""
+    member = books[MEMBERS].number_of(loss.member)
+    profile = period.cover.profile_on(member, period.calendar.day(loss.date))
+    return None if profile is None else period.profiles[profile].payout_minor(loss.loss_minor)
+
+
+def payout_after_change(books: Books, period: Period, loss: Loss) -> int:
+    """A claim's payout once cover has changed, provided that the claim can still stand."""
+    payout = payout_of(books, period, loss)
+    if payout is None:
+        raise Refusal(
+            f"this would leave claim {quoted(loss.claim)} of member {quoted(loss.member)}, "
+            f"on {loss.date}, without cover. Amend or void the claim first."
+        )
+    validate_recoveries(books, loss, payout)
+    return payout
+
+
+def validate_recoveries(
+    books: Books, loss: Loss, payout_minor: int, new: Sequence[tuple[dt.date, int]] = ()
+) -> None:
+    """No recovery is before the loss, and with the `new` ones they stay within the payout."""
+    recoveries = [*((r.date, r.amount_minor) for r in recoveries_on(books, loss.claim)), *new]
+    recovered = sum(amount for _, amount in recoveries)
+    if recovered > payout_minor:
+        raise Refusal(
+            f"recoveries of {books.currency.text(recovered)} would be more than the "
+            f"{books.currency.text(payout_minor)} paid on claim {quoted(loss.claim)}."
+        )
+    if early := [date for date, _ in recoveries if date < loss.date]:
+        raise Refusal(
+            f"a recovery on {early[0]} would be before claim {quoted(loss.claim)}, on {loss.date}."
+        )

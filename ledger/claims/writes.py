@@ -1,0 +1,224 @@
+"""What a treasurer does about claims: from values as typed to facts in a draft."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from ledger.books.books import Books
+from ledger.books.draft import Draft
+from ledger.books.entering import (
+    Outcome,
+    chosen_id,
+    conflict,
+    differences,
+    is_correction,
+    recast,
+    twin_warning,
+    warn_of_repeat,
+)
+from ledger.books.period import Period
+from ledger.claims.events import (
+    ClaimAmended,
+    ClaimRecorded,
+    ClaimVoided,
+    RecoveryRecorded,
+    RecoveryVoided,
+)
+from ledger.claims.records import CLAIMS, RECOVERIES, ClaimEntry, recoveries_on, recovery_key
+from ledger.claims.resharing import warn_of_impossible
+from ledger.claims.rules import validate_claim
+from ledger.claims.sharing import batches, share_payouts
+from ledger.values import limits
+from ledger.values.errors import Refusal, quoted
+from ledger.values.money import Currency, MoneyLike
+from ledger.values.parsing import DateLike, as_id, as_text, parse_date
+
+CLAIM_FIELDS = ("member", "date", "loss_minor", "paid", "note")
+CLAIM_CONTENT = ("member", "date", "loss_minor")  # claims that agree in this may be one
+
+
+def shared_claims(
+    books: Books, period: Period, entries: Sequence[ClaimEntry], payouts_minor: Sequence[int]
+) -> Iterator[ClaimRecorded]:
+    """The facts that record checked entries of one period, with their shares."""
+    for batch in batches(len(period.profiles), len(entries)):
+        days = [period.calendar.day(entry.date) for entry in entries[batch]]
+        shared = share_payouts(period, days, payouts_minor[batch])
+        for entry, payout, text, basis in zip(
+            entries[batch], payouts_minor[batch], shared.texts(), shared.bases, strict=True
+        ):
+            kind = ClaimAmended if entry.claim in books[CLAIMS] else ClaimRecorded
+            loss = entry.claim, entry.member, entry.date, entry.loss_minor
+            yield kind(*loss, payout, text, basis, entry.paid, entry.note)
+
+
+class ClaimBatch:
+    """Claims are checked one by one, and then shared together, which is many times quicker.
+
+    No id may come twice, and nothing else may be added to the draft before `record`.
+    """
+
+    def __init__(self, draft: Draft) -> None:
+        draft.catch_up()
+        self._draft, self._new = draft, 0
+        self._checked: defaultdict[Period, tuple[list[ClaimEntry], list[int]]] = defaultdict(
+            lambda: ([], [])
+        )
+
+    def add(self, entry: ClaimEntry, *, amends: bool) -> None:
+        """Checks a new claim, or one that replaces a claim in the books."""
+        books = self._draft.books
+        payout = validate_claim(books, entry, self._draft.today, amends=amends)
+        self._new += not amends
+        entries, payouts = self._checked[books.period_started_by(entry.date)]
+        entries.append(entry)
+        payouts.append(payout)
+
+    def enter(
+        self, entry: ClaimEntry, fields: Sequence[str] = CLAIM_FIELDS, *, update: bool = False
+    ) -> Outcome:
+        """As `add`, for an id that may be known. A correction changes only `fields`."""
+        table = self._draft.books[CLAIMS]
+        if entry.claim not in table:
+            self.add(entry, amends=False)
+            return "new"
+        if not is_correction(self._draft, table, entry, self.compared(fields), update=update):
+            return "known"
+        given = {field: getattr(entry, field) for field in fields}
+        self.add(recast(ClaimEntry, table.require(entry.claim), **given), amends=True)
+        return "corrected"
+
+    @staticmethod
+    def compared(fields: Sequence[str]) -> list[str]:
+        """What tells two entries apart: a claim paid on its day is the same, stated or not."""
+        return ["paid_later" if field == "paid" else field for field in fields]
+
+    def record(self) -> None:
+        """Shares the claims and adds them to the draft."""
+        draft, impossible = self._draft, []
+        draft.books[CLAIMS].require_room(limits.CLAIMS, self._new)
+        for period, (entries, payouts) in self._checked.items():
+            for fact in shared_claims(draft.books, period, entries, payouts):
+                draft.take(fact)
+                if fact.basis == "impossible":
+                    impossible.append(fact.claim)
+        warn_of_impossible(draft, impossible)
+
+
+def claim_entry(
+    currency: Currency,
+    claim: str,
+    member: str,
+    date: DateLike,
+    amount: MoneyLike,
+    paid: DateLike | None = None,
+    note: str = "",
+) -> ClaimEntry:
+    """A claim from values as typed."""
+    day, paid_day = parse_date(date), None if paid is None else parse_date(paid, "paid")
+    loss = currency.parse(amount)
+    return ClaimEntry(claim, as_id(member, "member"), day, loss, paid_day, as_text(note, "note"))
+
+
+def payout_on(draft: Draft, claim: str) -> Decimal | None:
+    """For a receipt: what the pool pays on a claim, unless it is void."""
+    found = draft.books[CLAIMS].get(claim)
+    return None if found is None else draft.books.currency.decimal(found.payout_minor)
+
+
+def add_claim(
+    draft: Draft,
+    id: str | None,
+    member: str,
+    date: DateLike,
+    amount: MoneyLike,
+    paid: DateLike | None,
+    note: str,
+) -> str:
+    """Records and shares a loss. Returns the claim's id."""
+    table, batch = draft.books[CLAIMS], ClaimBatch(draft)
+    id = chosen_id(draft, table, id)
+    entry = claim_entry(draft.books.currency, id, member, date, amount, paid, note)
+    batch.enter(entry)
+    warn_of_repeat(draft, table, entry, CLAIM_CONTENT)
+    batch.record()
+    return id
+
+
+def amend_claim(
+    draft: Draft,
+    claim: str,
+    member: str | None,
+    date: DateLike | None,
+    amount: MoneyLike | None,
+    paid: DateLike | None,
+    note: str | None,
+) -> str:
+    """Replaces what is not None. A `paid` date that was never stated follows the loss."""
+    if all(value is None for value in (amount, date, member, paid, note)):
+        raise Refusal("name something to correct, such as the amount.")
+    currency, batch = draft.books.currency, ClaimBatch(draft)
+    old = draft.books[CLAIMS].require(as_id(claim, "claim"))
+    entry = claim_entry(
+        currency,
+        old.claim,
+        old.member if member is None else member,
+        old.date if date is None else date,
+        currency.decimal(old.loss_minor) if amount is None else amount,
+        old.paid if paid is None else paid,
+        old.note if note is None else note,
+    )
+    if paid is None and entry.paid and entry.paid < entry.date:
+        raise Refusal(f"paid {entry.paid} is before the loss, on {entry.date}. Correct `paid` too.")
+    if differences(CLAIM_FIELDS, old, entry):
+        batch.add(entry, amends=True)
+        batch.record()
+    return old.claim
+
+
+def void_claim(draft: Draft, claim: str, note: str) -> str:
+    """Takes back a claim, unless that is done already. Returns its id."""
+    claim = as_id(claim, "claim")
+    if not draft.books[CLAIMS].is_void(claim):
+        draft.add(ClaimVoided(claim, as_text(note, "note")))
+    return claim
+
+
+def recover(
+    draft: Draft, claim: str, id: str | None, date: DateLike, amount: MoneyLike, note: str
+) -> str:
+    """Records money that came back on a claim. Returns the recovery's id."""
+    books, claim = draft.books, as_id(claim, "claim")
+    day, minor = parse_date(date), books.currency.parse(amount)
+    if id is None:
+        id = _new_recovery_id(draft, claim, day, minor)
+    fact = RecoveryRecorded(claim, as_id(id, "recovery"), day, minor, as_text(note, "note"))
+    known, fields = books[RECOVERIES].latest(fact.key), ("date", "amount_minor", "note")
+    if known is None:
+        draft.add(fact)
+    elif differences(fields, known, fact):
+        what = f"recovery {quoted(fact.recovery)} is in the books"
+        raise conflict(what, fields, known, fact, books.currency)
+    return fact.recovery
+
+
+def _new_recovery_id(draft: Draft, claim: str, date: dt.date, amount_minor: int) -> str:
+    """Warns if the claim has such a recovery already, since the command may have been repeated."""
+    id = f"recovery-{draft.books.seq + 1}"
+    while recovery_key(claim, id) in draft.books[RECOVERIES]:
+        id += "x"
+    for earlier in recoveries_on(draft.books, claim):
+        if (earlier.date, earlier.amount_minor) == (date, amount_minor):
+            alike = "claim, date and amount"
+            draft.warnings.append(twin_warning("recovery", id, earlier.recovery, alike))
+            break
+    return id
+
+
+def void_recovery(draft: Draft, claim: str, recovery: str, note: str) -> str:
+    """Takes back a recovery, unless that is done already. Returns its id."""
+    fact = RecoveryVoided(as_id(claim, "claim"), as_id(recovery, "recovery"), as_text(note, "note"))
+    if not draft.books[RECOVERIES].is_void(fact.key):
+        draft.add(fact)
+    return fact.recovery

@@ -1,0 +1,151 @@
+"""Events as text: canonical JSON (RFC 8785) that says who recorded what, and when.
+
+The envelope names the `type` and `version` of its `data`. Each pair is declared once, with
+`@event_type`, on the struct that gives its fields. A shape that was released is stored for good:
+to change one, declare the next version beside it.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any, ClassVar, TypeVar
+
+import msgspec
+
+from ledger.journal.chain import Head, Row, link
+from ledger.values import limits
+from ledger.values.errors import Damaged, NewerFormat, Refusal, quoted
+
+_UNREADABLE = (ValueError, TypeError, RecursionError, msgspec.MsgspecError)
+
+_encode = msgspec.json.Encoder(order="sorted").encode
+
+
+class Data(
+    msgspec.Struct,
+    frozen=True,
+    kw_only=True,
+    gc=False,
+    omit_defaults=True,
+    forbid_unknown_fields=True,
+    rename={"risk_class": "class"},
+):
+    """The fields of one version of one type of event."""
+
+    type_name: ClassVar[str]
+    version: ClassVar[int]
+    ending: ClassVar[bytes]  # how a body of this type and version ends
+    names_every_member: ClassVar[bool] = False  # and may therefore be very large
+
+
+class Event(msgspec.Struct, frozen=True, gc=False, forbid_unknown_fields=True):
+    """One body of the journal."""
+
+    actor: str
+    at: dt.datetime
+    data: Any
+    rest: int  # how many more events were written in the same transaction
+    type: str
+    version: int
+
+
+class _Label(msgspec.Struct):
+    type: str
+    version: int
+
+
+Kind = TypeVar("Kind", bound=type[Data])
+
+EVENT_TYPES: dict[tuple[str, int], type[Data]] = {}
+_BY_ENDING: dict[bytes, type[Data]] = {}
+
+
+def event_type(name: str, version: int = 1) -> Callable[[Kind], Kind]:
+    """Declares the struct that it decorates as one version of a type of event."""
+
+    def declare(kind: Kind) -> Kind:
+        if (name, version) in EVENT_TYPES:
+            raise TypeError(f"version {version} of {name} is declared twice")
+        kind.type_name, kind.version = name, version
+        kind.ending = f',"type":"{name}","version":{version}}}'.encode()
+        EVENT_TYPES[name, version] = _BY_ENDING[kind.ending] = kind
+        return kind
+
+    return declare
+
+
+def _most_bytes(kind: type[Data] | None) -> int:
+    return limits.POSTING_BYTES if kind and kind.names_every_member else limits.EVENT_BYTES
+
+
+def seal(facts: Sequence[Data], head: Head, actor: str, at: dt.datetime) -> Iterator[Row]:
+    """The rows that record one write after `head`."""
+    opening = b'{"actor":%b,"at":%b,"data":' % (_encode(actor), _encode(at))
+    seq, previous = head
+    last = seq + len(facts)
+    for fact in facts:
+        seq += 1
+        body = b'%b%b,"rest":%d%b' % (opening, _encode(fact), last - seq, fact.ending)
+        if len(body) > limits.EVENT_BYTES and len(body) > (most := _most_bytes(type(fact))):
+            raise Refusal(f"an event holds at most {most:,} bytes, and this one would be larger.")
+        previous = link(previous, body)
+        yield seq, body, previous
+
+
+@cache
+def _event_decoder(kind: type[Data]) -> Callable[[bytes], Any]:
+    return msgspec.json.Decoder(msgspec.defstruct("Event", [("data", kind)], bases=(Event,))).decode
+
+
+@cache
+def _data_decoder(kind: type[Data]) -> Callable[[bytes], Any]:
+    return msgspec.json.Decoder(msgspec.defstruct("Body", [("data", kind)], gc=False)).decode
+
+
+def _kind_by_label(seq: int, body: bytes) -> type[Data]:
+    label = msgspec.json.decode(body, type=_Label)
+    if kind := EVENT_TYPES.get((label.type, label.version)):
+        return kind
+    if label.version < 1:
+        raise ValueError(f"it has version {label.version}")
+    raise NewerFormat(
+        f"Event {seq} is {quoted(label.type)}, version {label.version}, which this release "
+        "does not know. Install a newer poolbook."
+    )
+
+
+def read_event(seq: int, body: bytes) -> Event:
+    """The event in `body`, with its data as the struct of its type and version."""
+    kind = _BY_ENDING.get(body[body.rfind(b',"type":') :])
+    if len(body) > (most := _most_bytes(kind)):
+        raise Damaged(f"event {seq} is larger than the limit of {most:,} bytes.")
+    try:
+        event: Event = _event_decoder(kind or _kind_by_label(seq, body))(body)
+    except _UNREADABLE as error:
+        raise Damaged(f"event {seq} cannot be read ({str(error)[:200]}).") from None
+    return event
+
+
+def read_data(rows: Iterable[Row]) -> Iterator[tuple[Row, Any]]:
+    """Each row with the data of its event, more quickly than by `read_event`.
+
+    Runs of events have one type, so the last event's decoder is tried first.
+    """
+    ending, decode = b"", None
+    for row in rows:
+        seq, body, _ = row
+        data = None
+        if decode and body.endswith(ending) and len(body) <= limits.EVENT_BYTES:
+            try:  # noqa: SIM105 (suppress would cost as much as this saves)
+                data = decode(body).data
+            except _UNREADABLE:
+                pass
+        if data is None:
+            data = read_event(seq, body).data
+            ending, decode = data.ending, _data_decoder(data.__class__)
+        yield row, data
+
+
+def is_canonical(event: Event, body: bytes) -> bool:
+    """Whether `body` is the one spelling of the event, so that every reader sees the same."""
+    return _encode(event) == body

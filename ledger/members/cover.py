@@ -1,0 +1,81 @@
+"""From a member's record to their spans of cover in each period."""
+
+from operator import attrgetter
+
+from ledger.books.books import Books
+from ledger.books.cover import Span
+from ledger.books.period import Period
+from ledger.members.records import MEMBERS, Member
+from ledger.values import limits
+from ledger.values.errors import Refusal, quoted
+from ledger.values.parsing import NUMBER_UNIT, scaled
+
+_terms_of = attrgetter(
+    "profile", "exact_frequency", "deposit_minor", "contribution_minor", "reinsurance_minor"
+)
+
+
+def history_in(period: Period, member: Member) -> list[tuple[int, int, Member]]:
+    """The member's history within the period: first day, stop, and what held."""
+    day, days = period.calendar.day, period.calendar.days
+    return [
+        (max(day(first), 0), min(day(last) + 1, days), held)
+        for first, last, held in member.history()
+        if first <= period.terms.end and last >= period.terms.start and first <= last
+    ]
+
+
+def spans_in(period: Period, member: Member) -> list[Span]:
+    """The member's spans, whose profiles must have been priced. Like neighbours are one span."""
+    spans: list[Span] = []
+    for first, stop, held in history_in(period, member):
+        span = _span(period, first, stop, held)
+        if spans and spans[-1].stop == first and _terms_of(spans[-1]) == _terms_of(span):
+            spans[-1].stop = stop
+        else:
+            spans.append(span)
+    if spans:
+        spans[-1].is_last = True
+    return spans
+
+
+def _span(period: Period, first: int, stop: int, held: Member) -> Span:
+    profile = period.profile_number(held.own_terms)
+    if profile is None:
+        raise Refusal(f"the profile of member {quoted(held.member)} has not been priced.")
+    frequency = scaled(held.frequency)
+    contribution, premium = period.yearly_minor(profile, frequency)
+    if held.contribution_minor is not None:
+        contribution = held.contribution_minor
+    if max(contribution, premium) > limits.EXACT_INTEGER:
+        raise Refusal(f"the contribution of member {quoted(held.member)} is too large to record.")
+    return Span(
+        held.number,
+        first,
+        stop,
+        False,
+        profile,
+        frequency / NUMBER_UNIT,
+        held.frequency,
+        held.deposit_minor,
+        contribution,
+        premium,
+    )
+
+
+def put_member(books: Books, member: Member) -> None:
+    """Makes `member` the latest version of their record, and lets their cover follow."""
+    table = books[MEMBERS]
+    table.put(member, books.seq)
+    books.member_places = len(table)
+    for period in books.periods:
+        period.cover.put(member.number, spans_in(period, member))
+
+
+def cover_everyone(books: Books, period: Period) -> None:
+    """Fills the cover of a new period, which has no claims that could need sharing again."""
+    table = books[MEMBERS]
+    for member in table.each(table.rows_where()):
+        period.cover.put(member.number, spans_in(period, member))
+        books.rows_unsaved += 1
+    period.exposure.changed_days.clear()

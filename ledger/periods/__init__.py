@@ -1,0 +1,1 @@
+"""Periods: opening one, the interest that runs in it, and settling it."""

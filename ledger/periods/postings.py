@@ -1,0 +1,40 @@
+"""How interest, a guarantee and the settlement move money. They leave members' accounts alone."""
+
+from collections.abc import Iterator
+
+from ledger.books import chart
+from ledger.books.books import Books
+from ledger.books.postings import Amounts, Kind, Scope, posting_rule
+from ledger.periods.posted import guarantors_postings, members_postings
+
+
+@posting_rule(Kind("interest", 60), debit=chart.DUE, credit=chart.OWED_TO_LENDER, column="interest")
+def interest(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """It is billed on top of contributions, so it does not compound."""
+    return members_postings(books, scope, "interest", "Interest on a balance below zero")
+
+
+@posting_rule(Kind("guaranteed interest"), debit=chart.GUARANTOR_OWES, credit=chart.OWED_TO_LENDER)
+def guaranteed_interest(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """Interest that a guarantor bears in the members' place."""
+    return guarantors_postings(books, scope, "interest", "Interest under the guarantee")
+
+
+@posting_rule(
+    Kind("guarantee", 70), debit=chart.DUE, credit=chart.OWED_TO_GUARANTOR, column="guarantee"
+)
+def guarantee_premiums(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """The guarantee's price, which is also billed on top."""
+    return members_postings(books, scope, "guarantee", "Premium for the guarantee")
+
+
+@posting_rule(Kind("settlement", 80), debit=chart.SETTLED, credit=chart.DUE, column="settlement")
+def settlements(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """What each member gets of the fund."""
+    return members_postings(books, scope, "settlement", "Settlement of the fund")
+
+
+@posting_rule(Kind("guaranteed settlement"), debit=chart.GUARANTOR_OWES, credit=chart.SETTLED)
+def guaranteed_settlements(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """A deficit that the guarantor covers, or as a negative its share of a surplus."""
+    return guarantors_postings(books, scope, "settlement", "Settlement under the guarantee")

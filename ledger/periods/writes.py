@@ -1,0 +1,165 @@
+"""What a treasurer does about periods: opening, accruing, settling and reopening."""
+
+import datetime as dt
+from decimal import Decimal
+
+from msgspec.structs import replace
+
+from ledger.books.books import Books, PeriodLike
+from ledger.books.draft import Draft
+from ledger.books.period import Period
+from ledger.members.pricing import priced, unpriced, validate_room
+from ledger.members.records import MEMBERS
+from ledger.periods.accruals import (
+    GuaranteeBilled,
+    InterestAccrued,
+    Posting,
+    SettlementPosted,
+    accrued_kinds,
+)
+from ledger.periods.events import PeriodOpened, PeriodReopened, PeriodSettled
+from ledger.periods.posted import posted_through
+from ledger.terms.checks import checked_terms
+from ledger.terms.model import Terms
+from ledger.values.calendar import anniversary
+from ledger.values.errors import Refusal, quoted
+from ledger.values.money import Currency
+from ledger.values.parsing import DateLike, as_text, parse_date, require_past
+from ledger.values.results import Result
+
+_ONE_DAY = dt.timedelta(1)
+
+
+class Accrual(Result, frozen=True):
+    """What was posted, over all open periods. A back-dated fact can make it negative."""
+
+    through: dt.date
+    currency: str
+    interest: Decimal
+    guarantor_interest: Decimal  # borne by a guarantor in the members' place
+    guarantee: Decimal
+    no_sabotage: bool  # False if a conditional mean fell as claims rose, and was clipped
+    recorded: bool
+    seq: int
+    head: str
+    warnings: tuple[str, ...]
+
+
+def opening(books: Books, number: int, terms: Terms) -> PeriodOpened:
+    """A period on these terms, with the profiles of the members whose cover runs into it."""
+    digits = (books.currency if books.periods else Currency.named(terms.currency)).digits
+    period, table = Period(number, terms, digits), books[MEMBERS]
+    profiles = {}
+    for member in table.each(table.rows_where()):
+        try:
+            for profile in unpriced(period, [member]):
+                validate_room(period, 1)
+                profiles[profile] = priced(period, profile)
+                period.add_profile(profile, float(profiles[profile].expected_payout))
+        except Refusal as refusal:
+            raise Refusal(f"member {quoted(member.member)}: {refusal}") from None
+    return PeriodOpened(number, terms, digits, tuple(profiles.values()))
+
+
+def open_period(draft: Draft, terms: Terms) -> str:
+    """Opens the first or the next period. Returns its number."""
+    number = len(draft.books.periods) + 1
+    draft.add(opening(draft.books, number, terms))
+    return str(number)
+
+
+def renew(draft: Draft, terms: Terms | None, end: DateLike | None) -> str:
+    """Opens the next period, by default for a year on like terms. Returns its number."""
+    last = draft.books.periods[-1]
+    if terms is None:
+        if last.terms.start > draft.today:
+            raise Refusal(
+                f"{last} is already open and has not begun. To open one more, give its terms."
+            )
+        start = last.terms.end + _ONE_DAY
+        terms = replace(last.terms, start=start, end=anniversary(start, 1) - _ONE_DAY)
+    if end is not None:
+        terms = replace(terms, end=parse_date(end, "end"))
+    return open_period(draft, checked_terms(terms, draft.books.currency))
+
+
+def post(draft: Draft, kind: type[Posting], period: Period, date: dt.date) -> None:
+    """Posts what is owed up to `date` less what was posted before, unless that is no news."""
+    draft.catch_up()
+    books = draft.books
+    decision = kind.decide(books, period, date)
+    draft.warnings += decision.warnings(kind.what)
+    posting = kind.up_to(books, period, date, decision)
+    is_news = posting.amounts_minor or posting.guarantor_minor
+    if is_news or posted_through(books, period, kind.what) != date:
+        draft.add(posting)
+
+
+def _accrue(draft: Draft, period: Period, through: dt.date) -> bool:
+    """Returns whether no-sabotage held."""
+    date, posted = min(through, period.terms.end), posted_through(draft.books, period, "interest")
+    if posted and posted > date:
+        draft.warnings.append(f"Interest of {period} is already posted through {posted}.")
+        return True
+    for kind in accrued_kinds(period):
+        post(draft, kind, period, date)
+    return InterestAccrued.decide(draft.books, period, date).no_sabotage
+
+
+def accrue(draft: Draft, through: DateLike) -> tuple[dt.date, bool]:
+    """Accrues in every open period. Returns the date, and whether no-sabotage held."""
+    date, periods = parse_date(through, "through"), draft.books.periods
+    require_past(date, draft.today, "through")
+    if date < periods[0].terms.start:
+        raise Refusal(f"through {date} is before the pool's start, {periods[0].terms.start}.")
+    held = [_accrue(draft, p, date) for p in periods if not p.settled and p.terms.start <= date]
+    return date, all(held)
+
+
+def accrual_of(draft: Draft, through: dt.date, no_sabotage: bool) -> Accrual:
+    """What a recorded draft of `accrue` posted."""
+    currency = draft.books.currency
+    postings = [fact for fact in draft.facts if isinstance(fact, Posting)]
+
+    def total(kind: type[Posting]) -> Decimal:
+        chosen = (posting for posting in postings if type(posting) is kind)
+        return currency.decimal(sum(a for posting in chosen for _, a in posting.amounts_minor))
+
+    return Accrual(
+        through=through,
+        currency=currency.code,
+        interest=total(InterestAccrued),
+        guarantor_interest=currency.decimal(sum(p.guarantor_minor for p in postings)),
+        guarantee=total(GuaranteeBilled),
+        no_sabotage=no_sabotage,
+        recorded=bool(draft.facts),
+        seq=draft.head.seq,
+        head=draft.head.hash,
+        warnings=tuple(draft.warnings),
+    )
+
+
+def next_to_settle(books: Books, period: PeriodLike | None) -> Period:
+    """The period named, or else the oldest open one, or else the last."""
+    if period is not None:
+        return books.period_named(period)
+    return next((period for period in books.periods if not period.settled), books.periods[-1])
+
+
+def settle(draft: Draft, period: Period) -> None:
+    """Accrues to the end, posts the settlement and closes the period, unless it is settled."""
+    if not period.settled:
+        closing = PeriodSettled(period.number)
+        closing.check(draft.books, draft.today)
+        _accrue(draft, period, period.terms.end)
+        post(draft, SettlementPosted, period, period.terms.end)
+        draft.add(closing)
+
+
+def reopen(draft: Draft, period: PeriodLike | None, note: str) -> str:
+    """Reopens the period named, or else the latest settled one. Returns its number."""
+    periods = draft.books.periods
+    latest = next((period for period in reversed(periods) if period.settled), periods[-1])
+    chosen = latest if period is None else draft.books.period_named(period)
+    draft.add(PeriodReopened(chosen.number, as_text(note, "note")))
+    return str(chosen.number)

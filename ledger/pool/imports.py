@@ -1,0 +1,67 @@
+"""Pool's method that records a file."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Literal
+
+from ledger.imports.results import Imported
+from ledger.pool.base import PoolBase
+from ledger.values.parsing import DateLike
+from ledger.values.progress import Progress
+
+if TYPE_CHECKING:
+    from ledger.imports.formats import Source
+    from ledger.imports.kinds import FileKind
+
+
+class Imports(PoolBase):
+    """The file readers are loaded on first use."""
+
+    def import_file(
+        self,
+        kind: "FileKind",
+        source: "Source",
+        *,
+        update: bool = False,
+        effective: DateLike | None = None,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+        columns: Mapping[str, str] | None = None,
+        date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+        decimal: Literal[".", ","] | None = None,
+        encoding: str | None = None,
+        delimiter: str | None = None,
+        sheet: str | None = None,
+        constants: Mapping[str, object] | None = None,
+        since: DateLike | None = None,
+        until: DateLike | None = None,
+    ) -> Imported:
+        """Records what is new in a "members", "claims" or "payments" file, all or nothing.
+
+        `update` records changed rows as corrections. For members, `effective` records them as
+        changes from that date instead. The arguments from `columns` on are those of `ReadOptions`.
+        """
+        from ledger.imports.formats import ReadOptions
+        from ledger.imports.importing import import_file
+
+        options = ReadOptions(
+            columns or {},
+            date_order,
+            decimal,
+            encoding,
+            delimiter,
+            sheet,
+            constants or {},
+            since,
+            until,
+        )
+        writing = self._draft(dry_run=dry_run, progress=progress)
+        return import_file(
+            self._store,
+            writing,
+            kind,
+            source,
+            options,
+            update=update,
+            effective=effective,
+            progress=progress,
+        )

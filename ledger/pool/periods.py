@@ -1,0 +1,57 @@
+"""Pool's methods for interest, settlement and the next period."""
+
+import datetime as dt
+from typing import TYPE_CHECKING
+
+from ledger.books.books import PeriodLike
+from ledger.books.draft import Receipt
+from ledger.periods import writes
+from ledger.periods.writes import Accrual
+from ledger.pool.base import PoolBase
+from ledger.reports.settlement import Settlement, as_recorded, settlement
+from ledger.values.parsing import DateLike, parse_date
+
+if TYPE_CHECKING:
+    from ledger.imports.terms_file import TermsLike
+
+
+class Periods(PoolBase):
+    """Several periods may be open at once."""
+
+    def accrue(self, through: DateLike) -> Accrual:
+        """Posts the interest and guarantee owed up to a date, less what was posted before."""
+        with self._draft() as draft:
+            date, no_sabotage = writes.accrue(draft, through)
+        return writes.accrual_of(draft, date, no_sabotage)
+
+    def preview_settlement(
+        self,
+        *,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+    ) -> Settlement:
+        """The settlement if no claim came after `as_of`. The default is the oldest open period."""
+        date = dt.date.max if as_of is None else parse_date(as_of, "as-of")
+        with self._store.books(known_at) as books:
+            return settlement(books, writes.next_to_settle(books, period), date)
+
+    def settle(self, *, period: PeriodLike | None = None) -> Settlement:
+        """Accrues to maturity and hands out the fund of the oldest open period, or calls it in."""
+        with self._draft() as draft:
+            chosen = writes.next_to_settle(draft.books, period)
+            preview = settlement(draft.books, chosen)
+            writes.settle(draft, chosen)
+        return as_recorded(preview, draft)
+
+    def reopen(self, *, period: PeriodLike | None = None, note: str = "") -> Receipt:
+        """Lets the latest settled period take facts again. Its postings stand meanwhile."""
+        return self._write(lambda draft: writes.reopen(draft, period, note))
+
+    def renew(self, terms: "TermsLike | None" = None, *, end: DateLike | None = None) -> Receipt:
+        """Opens the next period for those who have not left; by default a year on like terms."""
+        from ledger.imports.terms_file import load_terms
+
+        currency, classes = self._store.currency(), self.periods()[-1].classes
+        loaded = None if terms is None else load_terms(terms, currency, classes=classes)
+        return self._write(lambda draft: writes.renew(draft, loaded, end))

@@ -1,0 +1,20 @@
+"""Every subject of the books, complete.
+
+Importing a subject's modules declares its event types, registers, posting rules and follow-ups.
+Whoever starts on empty books gets them here, so that none is missing.
+"""
+
+import ledger.cash.payments
+import ledger.claims.events
+import ledger.claims.postings
+import ledger.claims.resharing
+import ledger.members.events
+import ledger.members.postings
+import ledger.periods.events
+import ledger.periods.postings  # noqa: F401
+from ledger.books.books import Books
+
+
+def empty_books() -> Books:
+    """The books before the first event."""
+    return Books()

@@ -1,0 +1,24 @@
+"""Figures and dates as they stand in sentences, in English whatever the locale."""
+
+import datetime as dt
+from decimal import Decimal
+
+_MONTHS = (
+    *("January", "February", "March", "April", "May", "June", "July"),
+    *("August", "September", "October", "November", "December"),
+)
+
+
+def percent(fraction: float) -> str:
+    """Three significant digits, as in 12.3%."""
+    if 0 < fraction < 1e-6:
+        return "under 0.0001%"
+    return f"{Decimal(f'{100 * fraction:.3g}'):f}%"
+
+
+def days_text(first: dt.date, last: dt.date) -> str:
+    """Days of one month: `March`, `5 March` or `5 to 31 March`."""
+    month = _MONTHS[last.month - 1]
+    if first.day == 1 and (last + dt.timedelta(1)).day == 1:
+        return month
+    return f"{first.day} {month}" if first == last else f"{first.day} to {last.day} {month}"
