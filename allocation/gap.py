@@ -12,7 +12,7 @@ from allocation.arrays import FloatArray
 from allocation.conditional.model import ONE_GAP, Model
 from allocation.conditional.solve import rises
 from allocation.cover import Cover, Split
-from allocation.errors import ParameterError
+from allocation.errors import ParameterError, require_type
 
 CLIPPING_NOISE = 1e-7  # a clipped amount below this fraction of the gap is not reported
 _INSTANT = 1e-9  # in years
@@ -23,6 +23,7 @@ def split_gap(cover: Cover, time: float, low: float, high: float) -> Split:
 
     Before anyone has been exposed, the split is that of the first instant of cover.
     """
+    require_type(cover, Cover, "cover")
     if not (math.isfinite(time) and math.isfinite(high - low) and low <= high):
         raise ParameterError("time, low and high must be finite, and low not above high")
     if low == high:

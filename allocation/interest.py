@@ -14,7 +14,7 @@ from allocation.conditional.logs import batches
 from allocation.conditional.model import MANY_GAPS, Model
 from allocation.conditional.solve import rises
 from allocation.cover import Cover, Split
-from allocation.errors import ParameterError
+from allocation.errors import ParameterError, require_type
 from allocation.gap import CLIPPING_NOISE, per_exposure, split_gap
 from allocation.quadrature import gauss_rule, repeats
 
@@ -68,6 +68,7 @@ def split_red_area(
     funds run in a straight line from funds_open[d] to funds_close[d]. Spans of cover start and
     stop on day boundaries.
     """
+    require_type(cover, Cover, "cover")
     times, *daily = (np.asarray(x, dtype=float) for x in (times, funds_open, funds_close, claims))
     if times.ndim != 1 or any(values.shape != (len(times) - 1,) for values in daily):
         raise ParameterError("times must have one more entry than funds and claims")

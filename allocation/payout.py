@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from allocation.arrays import FloatArray
-from allocation.errors import ParameterError
+from allocation.errors import ParameterError, require_type
 from allocation.laws import Law, SmoothLaw, components, finite_number, positive_number
 from allocation.layer import Layer
 from allocation.quadrature import sums_from
@@ -199,6 +199,7 @@ class Payout:
 
     def sample(self, generator: np.random.Generator, size: int) -> FloatArray:
         """Payouts on `size` losses, zeros included. Those of smooth laws are not rounded."""
+        require_type(generator, np.random.Generator, "generator")
         amounts, probabilities = self._discrete
         if len(self.layers) == 1 and self.layers[0][0] == 1:
             return self.layers[0][1].sample(generator, size)

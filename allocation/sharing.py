@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from allocation.arrays import BoolArray, FloatArray, IntArray
-from allocation.errors import ParameterError
+from allocation.errors import ParameterError, require_each, require_type
 from allocation.payout import Payout
 from allocation.table import LayerTable
 
@@ -28,6 +28,7 @@ class Profiles:
     """The payouts of a pool, arranged so that a claim is evaluated for all of them at once."""
 
     def __init__(self, payouts: Sequence[Payout]) -> None:
+        require_each(payouts, Payout, "payouts")
         self.payouts = tuple(payouts)
         self._table = LayerTable(self.payouts)
         owners: dict[float, list[int]] = {}
@@ -118,6 +119,7 @@ def claim_fractions(
     frequency if those are all zero. A row is the same to the last bit in any batch, and with or
     without profiles of frequency zero.
     """
+    require_type(profiles, Profiles, "profiles")
     frequencies = np.asarray(frequencies, dtype=float)
     amounts = np.asarray(amounts, dtype=float)
     if amounts.ndim != 1 or frequencies.shape != (len(amounts), len(profiles.payouts)):

@@ -113,6 +113,17 @@ class Bench:
         yield Row("One durable claim in L", "a bare SQLite commit", in_l, bare, cost=8)
         yield Row("The same in ten times L", "in 1,000 members", in_ten_l, in_small, cost=2)
 
+    def reports(self):
+        """Right after a write, so that there is an event to fold on top of the snapshot."""
+        small, large = self._loaded((1_000, 20, 1_000)), self._loaded(TEN_L)
+        for db in (small, large):
+            self._poolbook(
+                db, "claim", "add", "--member", "m1", "--date", "2025-07-01", "--amount", 50
+            )
+        for words in (["status"], ["statement", "m77", "--monthly"], ["balances", "--by", "class"]):
+            measured = self._poolbook(large, *words), self._poolbook(small, *words)
+            yield Row(f"{' '.join(words)} in ten times L", "in 1,000 members", *measured, cost=2.5)
+
     def command(self):
         words = ["claim", "add", "--member", "m1", "--date", "2025-07-01", "--amount", "50"]
         added = self._poolbook(self._loaded(L), *words)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from allocation.arrays import FloatArray
 from allocation.conditional.model import EVERY_MEAN, Model
 from allocation.conditional.solve import means_at
-from allocation.errors import ParameterError
+from allocation.errors import ParameterError, require_each
 from allocation.payout import Payout
 
 __all__ = ["conditional_means"]
@@ -23,6 +23,7 @@ def conditional_means(
     and is zero for a total of zero or less. Where no profile can pay anything, a total is split
     by exposure.
     """
+    require_each(payouts, Payout, "payouts")
     expected = np.asarray(exposures, dtype=float)
     wanted = np.atleast_1d(np.asarray(totals, dtype=float))
     if expected.shape != (len(payouts),):

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 
+from allocation.errors import require_type
 from ledger.audit.remarks import Remark, Remarks
 from ledger.audit.shares import ShareCheck
 from ledger.books.books import Books
@@ -204,6 +205,7 @@ def _earliest(findings: list[Finding]) -> list[Finding]:
 
 
 def _hash(text: str) -> str:
+    require_type(text, str, "a hash")
     digest = text.strip().lower()
     if not is_hash(digest):
         raise Refusal(f"{quoted(text)} is not a hash: it must be 64 hexadecimal digits.")

@@ -21,6 +21,7 @@ Checkpoints = CheckpointLike | Iterable[CheckpointLike]
 
 
 def examination_against(expect: Hashes, checkpoints: Checkpoints, key: str | None) -> Examination:
+    """An examination that expects these hashes, and the heads of these verified checkpoints."""
     listed = (
         [checkpoints]
         if isinstance(checkpoints, Checkpoint | str | os.PathLike)

@@ -34,4 +34,5 @@ def _template() -> "Template":
 
 
 def statement_html(statement: Statement) -> str:
+    """The whole page."""
     return _template().render(s=statement)

@@ -10,6 +10,7 @@ import msgspec
 from ledger.journal.chain import Head, is_hash
 from ledger.values.errors import Refusal
 from ledger.values.location import Location, as_path
+from ledger.values.parsing import check_text
 from ledger.values.results import Result
 
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ def _content(path: Path) -> bytes:
 
 
 def private_key(file: Location) -> "Ed25519PrivateKey":
+    """The key that `make_key` wrote to a file."""
     from cryptography.exceptions import UnsupportedAlgorithm
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
     from cryptography.hazmat.primitives.serialization import load_pem_private_key
@@ -100,6 +102,7 @@ def private_key(file: Location) -> "Ed25519PrivateKey":
 
 
 def sign(key: "Ed25519PrivateKey", pool: str, head: Head) -> Checkpoint:
+    """A checkpoint of the journal at `head`, dated now."""
     unsigned = Checkpoint(
         type="poolbook.checkpoint",
         version=1,
@@ -121,7 +124,7 @@ def verify_checkpoint(checkpoint: CheckpointLike, key: str | None) -> Checkpoint
     from cryptography.exceptions import InvalidSignature
     from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-    trusted = None if key is None else key.strip().lower()
+    trusted = None if key is None else check_text(key, "key").strip().lower()
     if trusted is not None and not is_hash(trusted):
         raise Refusal("a public key is 64 hexadecimal digits, as `poolbook checkpoint key` prints.")
     if isinstance(checkpoint, Checkpoint):

@@ -12,6 +12,7 @@ import msgspec
 from ledger.journal.chain import Head, Row
 from ledger.values import limits
 from ledger.values.errors import Damaged, Refusal
+from ledger.values.files import require_stream
 from ledger.values.location import Location, as_path
 from ledger.values.progress import PROGRESS_STEP
 
@@ -36,6 +37,7 @@ _decode = msgspec.json.Decoder(_Line).decode
 
 
 def write_lines(stream: BinaryIO, rows: Iterable[Row]) -> Head:
+    """Writes a line for each row, and returns the head."""
     seq, digest = Head()
     for seq, body, digest in rows:
         try:
@@ -48,10 +50,11 @@ def write_lines(stream: BinaryIO, rows: Iterable[Row]) -> Head:
 
 @contextmanager
 def opened(source: JournalFile) -> Iterator[BinaryIO]:
+    """A path opened for reading, or a binary stream as it is."""
     if isinstance(source, io.TextIOBase):
         raise Refusal("a journal is read as bytes. Open the file with mode 'rb', or give its path.")
     if not isinstance(source, str | os.PathLike):
-        yield source
+        yield require_stream(source, "readline")
         return
     path = as_path(source)
     try:

@@ -1,7 +1,6 @@
 """Pool's methods for checking and keeping the ledger."""
 
 import datetime as dt
-import os
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Self
 
@@ -10,8 +9,7 @@ from ledger.pool.base import PoolBase
 from ledger.storage import journal
 from ledger.storage.database import Database, Location
 from ledger.storage.store import Store
-from ledger.values.files import replacing
-from ledger.values.location import as_path
+from ledger.values.files import writing_to
 from ledger.values.progress import Progress
 
 if TYPE_CHECKING:
@@ -59,11 +57,8 @@ class Custody(PoolBase):
         """Writes one state of the journal as JSON Lines, to a path or a binary stream."""
         from ledger.journal.lines import write_lines
 
-        if isinstance(file, str | os.PathLike):
-            with replacing(as_path(file)) as stream:
-                return self.export_journal(stream)
-        with self._store.database.reading() as transaction:
-            return write_lines(file, journal.read_rows(transaction))
+        with writing_to(file) as stream, self._store.database.reading() as transaction:
+            return write_lines(stream, journal.read_rows(transaction))
 
     @classmethod
     def restore(

@@ -5,7 +5,6 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import nullcontext
 from typing import BinaryIO
 
 from ledger.books.books import PeriodLike
@@ -15,7 +14,7 @@ from ledger.pool.base import PoolBase
 from ledger.reports.dues import Arrears, PaymentList, arrears, clearing_payments
 from ledger.reports.entries import PeriodEntries
 from ledger.reports.statement import Statement, statement, statements
-from ledger.values.files import replacing
+from ledger.values.files import writing_to
 from ledger.values.parsing import DateLike
 from ledger.values.progress import Progress
 
@@ -106,7 +105,5 @@ class Outputs(PoolBase):
     ) -> None:
         """Writes the books of all periods in double entry, with an assertion of each balance."""
         books, _, date = self._own_view(as_of, known_at, None)
-        with (
-            replacing(file) if isinstance(file, str | os.PathLike) else nullcontext(file) as stream
-        ):
+        with writing_to(file) as stream:
             stream.writelines(text.encode() for text in beancount_text(books, date))

@@ -65,6 +65,7 @@ def stored_revision(transaction: Transaction, name: str) -> str:
 
 
 def known_revision(revision: object, name: str) -> str:
+    """`revision`, if it is a format that this release can read."""
     if revision in REVISIONS:
         return str(revision)
     if not re.fullmatch("[0-9]{4}", str(revision)):
@@ -76,6 +77,7 @@ def known_revision(revision: object, name: str) -> str:
 
 
 def require_empty(transaction: Transaction, name: str) -> None:
+    """Refuses a place that holds a ledger or anything else."""
     if tables := table_names(transaction):
         what = "other data"
         if {"alembic_version", "events"} <= tables:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 import msgspec
 
-from allocation.errors import ParameterError
+from allocation.errors import ParameterError, require_each
 from allocation.laws import LAW_PARAMETERS, make_law
 from allocation.payout import Payout
 from ledger.terms.model import (
@@ -80,6 +80,7 @@ def doubts(terms: Terms) -> list[str]:
 
 def changed_terms(terms: Terms, changes: Mapping[str, object], currency: Currency) -> Terms:
     """Terms with other values for keys such as `loading` or `interest.force`."""
+    require_each(changes, str, "changes")
     if not isinstance(changes, Mapping):
         raise Refusal('changes must be a mapping, such as {"loading": "0.3"}.')
     document = msgspec.to_builtins(terms)

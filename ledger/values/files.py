@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ledger.values.errors import Refusal
+from ledger.values.location import as_path
 
 _SQLITE_MARK = b"SQLite format 3\0"
 
@@ -58,6 +59,23 @@ def _created(path: Path, *, like: Path) -> Iterator[BinaryIO]:
             with suppress(OSError):  # some file systems have no modes
                 os.fchmod(descriptor, mode)
         yield stream
+
+
+@contextmanager
+def writing_to(file: str | os.PathLike[str] | BinaryIO) -> Iterator[BinaryIO]:
+    """A binary stream as it is, or the file at a path as by `replacing`."""
+    if isinstance(file, str | os.PathLike):
+        with replacing(as_path(file)) as stream:
+            yield stream
+    else:
+        yield require_stream(file, "write")
+
+
+def require_stream(file: BinaryIO, method: str) -> BinaryIO:
+    """`file`, if it has the method that is needed of it."""
+    if not hasattr(file, method):
+        raise TypeError(f"file must be a path or a binary stream, not {type(file).__name__}.")
+    return file
 
 
 def is_database(path: Path) -> bool:

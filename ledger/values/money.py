@@ -40,6 +40,7 @@ class Currency:
 
     @classmethod
     def named(cls, code: str) -> "Currency":
+        """The currency with this ISO 4217 code."""
         from babel.core import get_global
 
         if code not in get_global("all_currencies"):
@@ -73,6 +74,7 @@ class Currency:
         return minor
 
     def check(self, minor: int, field: str, *, signed: bool = False) -> None:
+        """Refuses an amount over the limit, or a negative one unless `signed`."""
         if abs(minor) > limits.AMOUNT_MINOR:
             raise Refusal(f"{field} is over the limit of {self.text(limits.AMOUNT_MINOR)}.")
         if minor < 0 and not signed:

@@ -25,6 +25,7 @@ _LARGEST_EXPONENT = 60
 
 
 def parse_date(value: object, field: str = "date") -> dt.date:
+    """A date, from a `date` or ISO text."""
     day = value.date() if isinstance(value, dt.datetime) else value
     if isinstance(day, str) and _ISO_DATE.fullmatch(day.strip()):
         try:
@@ -45,6 +46,7 @@ def require_past(date: dt.date, today: dt.date, what: str = "date") -> None:
 
 
 def parse_number(value: object, field: str) -> Decimal:
+    """A finite number, exactly as it was given."""
     if isinstance(value, int) and abs(value) > 10**_LARGEST_EXPONENT:
         raise Refusal(f"{field} is too large.")
     if isinstance(value, Decimal):
@@ -70,6 +72,7 @@ def parse_number(value: object, field: str) -> Decimal:
 
 
 def parse_whole(value: object, field: str) -> int:
+    """An integer, which must have been given as one."""
     if not isinstance(value, Integral):
         raise Refusal(f"{field} must be a whole number, not {type(value).__name__}.")
     return int(value)
@@ -94,6 +97,7 @@ def scaled(text: str, field: str = "number") -> int:
 
 @lru_cache(maxsize=2**16)
 def unscaled(number: int) -> str:
+    """The inverse of `scaled`."""
     return number_text(Decimal(f"{number}e-{limits.NUMBER_DECIMALS}"))
 
 
@@ -111,10 +115,12 @@ def as_id(value: object, field: str) -> str:
 
 
 def as_text(value: object, field: str) -> str:
+    """A name or a note as typed, spelt as it would be when read from a file."""
     return evened(check_text(value, field).strip())
 
 
 def check_id(value: object, field: str) -> str:
+    """`value`, if it may be an id as it stands."""
     if not isinstance(value, str):
         raise Refusal(f"{field} must be text, not {type(value).__name__}.")
     if not value or value != value.strip():
@@ -127,6 +133,7 @@ def check_id(value: object, field: str) -> str:
 
 
 def check_text(value: object, field: str) -> str:
+    """`value`, if it may be a name or a note as it stands."""
     if not isinstance(value, str):
         raise Refusal(f"{field} must be text, not {type(value).__name__}.")
     if len(value) > limits.TEXT_CHARACTERS:

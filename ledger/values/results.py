@@ -54,7 +54,7 @@ def _plain(value: object) -> object:
         return list(value)
     if isinstance(value, float):  # NumPy's
         return float(value)
-    raise NotImplementedError(type(value))
+    raise TypeError(f"a {type(value).__name__} is not a result, and has no JSON.")
 
 
 _encode = msgspec.json.Encoder(enc_hook=_plain).encode

@@ -7,17 +7,14 @@ from pathlib import Path
 import pytest
 
 from ledger import Pool, Refusal
-from ledger.storage import journal, migrating, tables
+from ledger.storage import journal, migrating, snapshots, tables
 from ledger.storage.database import Database
 from tests.storage.ledgers import exported, is_sqlite, run, sql
 
 FORMAT_1 = Path(__file__).parents[1] / "release" / "format_1.sql"
 
 
-@pytest.fixture
-def old(location, tmp_path, monkeypatch):
-    """The place of a ledger of format 1."""
-    monkeypatch.chdir(tmp_path)
+def make_old(location):
     with closing(sqlite3.connect(":memory:")) as source:
         source.executescript(FORMAT_1.read_text(encoding="utf-8"))
         with closing(Database(location, create=True)) as database, database.writing() as target:
@@ -25,6 +22,13 @@ def old(location, tmp_path, monkeypatch):
             for table in (tables.events, tables.subjects, tables.covers, tables.exposures):
                 target.insert(table, source.execute(f"SELECT * FROM {table.name} ORDER BY 1"))
     return location
+
+
+@pytest.fixture
+def old(location, tmp_path, monkeypatch):
+    """The place of a ledger of format 1."""
+    monkeypatch.chdir(tmp_path)
+    return make_old(location)
 
 
 def format_of(place):
@@ -76,3 +80,24 @@ def test_a_rebuild_upgrades_too(old):
         rebuilt = pool.rebuild()
         assert "The table covers is missing." in rebuilt.mended
         assert "upgraded" in rebuilt.warnings[0] and pool.audit().ok
+
+
+def test_a_role_that_may_not_upgrade_is_told_what_to_run(postgres, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    owner = make_old(postgres.new_database())
+    sql(
+        owner,
+        """CREATE ROLE "Old writer" LOGIN PASSWORD 'trial'""",
+        'GRANT SELECT ON ALL TABLES IN SCHEMA public TO "Old writer"',
+        'GRANT INSERT ON events, subjects TO "Old writer"',
+        'GRANT INSERT, DELETE ON covers, exposures, exposure_checksums TO "Old writer"',
+    )
+    with Pool.open(owner.replace("//postgres@", "//Old%20writer:trial@")) as pool:
+        before = pool.status()
+        with pytest.raises(Refusal, match=r"may not change .* Run `poolbook db upgrade"):
+            pool.add_payment("ann", "2025-08-01", 10)
+        assert (pool.status(), backups(owner)) == (before, [])
+        Pool.upgrade(owner)
+        monkeypatch.setattr(snapshots, "ROWS_UNSAVED", 1)
+        assert pool.add_payment("ann", "2025-08-01", 10, note="no new grant was needed").recorded
+        assert sql(owner, "SELECT count(*) FROM snapshot") != [(0,)] and pool.audit().ok

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from allocation.errors import require_type
 from ledger.imports.formats.dates import ORDERS
 from ledger.imports.formats.numbers import MARK_NAMES
 from ledger.imports.formats.records import Field, ReadOptions
@@ -36,6 +37,7 @@ class Days:
 
 def validate_options(fields: Sequence[Field], options: ReadOptions) -> None:
     """Refuses options that name no field, contradict each other or leave out what is needed."""
+    require_type(options, ReadOptions, "the reading options")
     if options.date_order not in (None, *ORDERS):
         raise Refusal(f"--date-order {quoted(options.date_order)} must be dmy, mdy or ymd.")
     if options.decimal not in (None, *MARK_NAMES):

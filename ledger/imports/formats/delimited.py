@@ -17,6 +17,7 @@ from ledger.imports.formats.cells import TOP_ROWS, Batch, Cell, Notes, Sheet
 from ledger.imports.formats.decoding import choose_encoding
 from ledger.imports.formats.records import ReadOptions, Upload
 from ledger.values.errors import Refusal, quoted
+from ledger.values.parsing import check_text
 
 _DELIMITERS = ",;\t|"
 _NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}
@@ -66,7 +67,7 @@ def _delimiters(first_line: str, stated: str | None) -> str:
     if stated is None:
         declared = re.fullmatch(r'"?sep=([^\w\s"]|\t)"?\s*', first_line)
         return declared[1] if declared else _DELIMITERS
-    delimiter = _NAMES.get(stated.lower(), stated)
+    delimiter = _NAMES.get(check_text(stated, "delimiter").lower(), stated)
     if len(delimiter) != 1 or delimiter.isalnum() or delimiter in '" \r\n\0':
         raise Refusal(f'--delimiter {quoted(stated)} must be one mark, such as ";", or "tab".')
     return delimiter

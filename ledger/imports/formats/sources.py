@@ -11,6 +11,7 @@ import stat
 from pathlib import Path
 from typing import BinaryIO
 
+from allocation.errors import require_type
 from ledger.imports.formats.records import Source, Upload
 from ledger.values.errors import Refusal
 
@@ -25,6 +26,7 @@ def load(source: Source, limit_bytes: int, *, limit_rows: int | None = None) -> 
     `limit_rows` is the most lines that a text may have after its first.
     """
     given = source.name if isinstance(source, Upload) else os.fspath(source)
+    require_type(given, str, "a file's path")
     name = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in given[-300:])
     too_large = Refusal(f"{name} is larger than the limit of {limit_bytes:,} bytes.")
     if isinstance(source, Upload):
