@@ -40,7 +40,8 @@ def import_(
 
     \b
     members:  member, class, frequency; optional name, team, deposit, joined,
-              left, contribution, scale, deductible, coinsurance, limit
+              left, contribution, scale, deductible, coinsurance, limit,
+              email, iban, address
     claims:   member, date, amount; optional claim, paid, note
     payments: member, date, amount; optional payment, note
 

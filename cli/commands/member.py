@@ -17,6 +17,7 @@ from cli.options import (
     when_options,
 )
 from cli.output.tables import Output, show, table_of
+from ledger.members.contact import CONTACT
 from ledger.reports.lists import MemberRecord
 
 _DEFAULT = "default"  # as a value, restores the class's terms or the computed contribution
@@ -51,6 +52,9 @@ def _particulars(required: bool) -> Decorator:
         ),
         click.option("--name", help="For statements."),
         click.option("--team", help="For sums over members."),
+        click.option("--email", help="Listed in the statements' index."),
+        click.option("--iban", help="The member's bank account."),
+        click.option("--address", help="For letters."),
         click.option(
             "--deposit", metavar="AMOUNT", help="Credited on joining, and at each renewal."
         ),
@@ -119,15 +123,18 @@ def add(member: str, output: Output, **options: str | None) -> None:
 @member.command()
 @_which_member
 @click.option(
-    "--date", "--from", metavar="DATE", required=True, help="The first day of the change."
+    "--date", "--from", metavar="DATE", help="The first day of the change. Not for contact details."
 )
 @_particulars(required=False)
 @click.option("--undo", is_flag=True, help="Take back the changes of that date.")
 @receipt_options
-def change(member: str, date: str, undo: bool, output: Output, **options: str | None) -> None:
+def change(
+    member: str, date: str | None, undo: bool, output: Output, **options: str | None
+) -> None:
     """Change a member from a date. Earlier claims stay as they were shared.
 
     The value "default" goes back to the class's terms, or to the computed contribution.
+    An email, IBAN or address needs no date: the newest holds, also in settled periods.
 
     \b
     Example:
@@ -136,14 +143,19 @@ def change(member: str, date: str, undo: bool, output: Output, **options: str | 
     changes = _given(options)
     if undo and changes:
         raise click.UsageError("--undo takes back all the changes of a date, and makes none.")
+    is_dated = not changes or bool(changes.keys() - set(CONTACT))
+    if is_dated and date is None:
+        raise click.UsageError("Missing option '--date', the first day of the change.")
     with recording():
         pool = open_pool()
-        done = (
-            pool.undo_member_change(member, date)
-            if undo
-            else pool.change_member(member, date, **changes)
-        )
-    words = f"{'Took back the changes to' if undo else 'Changed'} member {done.id} from {date}."
+        if date is None:
+            done = pool.amend_member(member, **changes)
+        elif undo:
+            done = pool.undo_member_change(member, date)
+        else:
+            done = pool.change_member(member, date, **changes)
+    since = f" from {date}" if is_dated else ""
+    words = f"{'Took back the changes to' if undo else 'Changed'} member {done.id}{since}."
     show(output, done, page=[receipt_words(done, words, "That change is already in the books.")])
 
 

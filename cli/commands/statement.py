@@ -102,8 +102,9 @@ def _write_all(
     for each in statements:
         name, monthly = f"{safe_name(each.member)}.{suffix}", each.monthly
         _show_statement(Output(format, folder / name), each)
-        index.append((each.member, each.name, each.due, name))
-    show(Output("csv", folder / _INDEX), None, Table(("member", "name", "due", "file"), index))
+        index.append((each.member, each.name, each.due, name, each.email, each.iban, each.address))
+    titles = ("member", "name", "due", "file", "email", "iban", "address")
+    show(Output("csv", folder / _INDEX), None, Table(titles, index))
     words = f"Wrote {count(len(index), 'statement')} to {folder}, listed in {_INDEX}."
     if monthly and explain_monthly:
         words += " A month's claims are one line; --every-claim lists each."

@@ -25,7 +25,7 @@ FIELDS: dict[str, list[Field]] = {
         _MEMBER,
         Field("class", "id", required=True),
         Field("frequency", "number", required=True, yearly=True),
-        *(Field(name, "text") for name in ("name", "team")),
+        *(Field(name, "text") for name in ("name", "team", "email", "iban", "address")),
         *(Field(name, "date") for name in ("joined", "left")),
         Field("deposit", "money", zero_by_default=True),
         Field("contribution", "money", yearly=True),

@@ -2,20 +2,29 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 
 from ledger.books.entering import Outcome
 from ledger.imports import doubts
 from ledger.imports.rows import Importing
+from ledger.members.contact import CONTACT, as_contact
 from ledger.members.events import MemberJoined
 from ledger.members.pricing import validate_room
 from ledger.members.records import MEMBERS
-from ledger.members.writes import MEMBER_FIELDS, enter_member, warn_of_later_start
+from ledger.members.writes import (
+    MEMBER_FIELDS,
+    enter_member,
+    set_contact,
+    warn_of_later_start,
+    with_contact,
+)
 from ledger.values import limits
-from ledger.values.errors import Refusal
+from ledger.values.errors import Refusal, quoted
 from ledger.values.parsing import number_text
+
+_MOST_WARNINGS = 20
 
 _text = lru_cache(maxsize=2**16)(lambda number: None if number is None else number_text(number))
 
@@ -28,7 +37,56 @@ def enter_members(file: Importing, effective: dt.date | None = None) -> Counter[
     _validate_profile_count(file, effective)
     fields = file.given(MEMBER_FIELDS.values())
     enter = partial(enter_member, draft, fields=fields, update=file.update, effective=effective)
-    return file.enter_rows("member", ids, _entries(file, effective), fields, enter)
+    entries = _entries(file, effective)
+    if not file.given(CONTACT):
+        return file.enter_rows("member", ids, entries, fields, enter)
+    contacts = _contacts(file)
+    entries = (with_contact(entry, contacts[entry.member]) for entry in entries)
+
+    def enter_with_contact(entry: MemberJoined) -> Outcome:
+        outcome, replacing = enter(entry), file.update or effective is not None
+        if outcome != "new" and _update_contact(file, entry, contacts[entry.member], replacing):
+            return "corrected"
+        return outcome
+
+    return file.enter_rows("member", ids, entries, fields, enter_with_contact)
+
+
+def _contacts(file: Importing) -> dict[str, dict[str, str]]:
+    """By member. A detail that cannot be right is left out, since no figure depends on it."""
+    table, faults = file.table, []
+    columns = {field: table.columns[field] for field in file.given(CONTACT)}
+    contacts: dict[str, dict[str, str]] = {}
+    for place, member in enumerate(table.columns["member"]):
+        contact = {}
+        for field, cells in columns.items():
+            try:
+                contact[field] = as_contact(cells[place], field)
+            except Refusal as refusal:
+                faults.append(f"{table.name}, row {table.rows[place]}: {refusal} It was left out.")
+        contacts.setdefault(member, contact)
+    file.draft.warnings += faults[:_MOST_WARNINGS]
+    if more := len(faults[_MOST_WARNINGS:]):
+        file.draft.warnings.append(f"{table.name}: {more:,} more such details were left out.")
+    return contacts
+
+
+def _update_contact(
+    file: Importing, entry: MemberJoined, read: Iterable[str], replacing: bool
+) -> bool:
+    """A known member gains the details that they lacked. Others change only if `replacing`."""
+    known = file.draft.books[MEMBERS].get(entry.member)
+    if known is None:
+        return False
+    contact = {field: getattr(entry, field, "") for field in read}
+    if not replacing:
+        held = {field: contact.pop(field) for field in list(contact) if getattr(known, field)}
+        if other := [f for f, value in held.items() if value not in ("", getattr(known, f))]:
+            file.draft.warnings.append(
+                f"member {quoted(entry.member)} has another {' and '.join(other)} in the books, "
+                "which stays. To take the file's, use `import --update`."
+            )
+    return set_contact(file.draft, entry.member, contact)
 
 
 def _entries(file: Importing, effective: dt.date | None) -> Iterator[MemberJoined]:

@@ -36,6 +36,9 @@ class Data(
     version: ClassVar[int]
     ending: ClassVar[bytes]  # how a body of this type and version ends
     names_every_member: ClassVar[bool] = False  # and may therefore be very large
+    # Fields that are kept beside the journal, as `note` always is. Once erased they have their
+    # defaults, so no rule or figure may depend on them.
+    personal: ClassVar[tuple[str, ...]] = ()
 
 
 class Event(msgspec.Struct, frozen=True, gc=False, forbid_unknown_fields=True):

@@ -1,6 +1,7 @@
 """What may happen to a member. Each fact gives the record as it is afterwards."""
 
 import datetime as dt
+from typing import ClassVar
 
 from msgspec.structs import astuple, replace
 
@@ -10,6 +11,7 @@ from ledger.books.facts import Fact, Subject
 from ledger.books.table import NO_ROW
 from ledger.journal.envelope import event_type
 from ledger.members import rules
+from ledger.members.contact import CONTACT
 from ledger.members.cover import put_member
 from ledger.members.records import MEMBERS, Member, NewValues
 from ledger.values import limits
@@ -62,6 +64,8 @@ class MemberJoined(MemberFact, frozen=True):
     coinsurance: str | None = None
     limit_minor: int | None = None
 
+    personal: ClassVar[tuple[str, ...]] = ("name",)
+
     def after(self, books: Books) -> Member:
         books[MEMBERS].require_new(self.member)
         return Member(0, len(books[MEMBERS]), NO_ROW, False, *astuple(self))
@@ -78,6 +82,52 @@ class MemberJoined(MemberFact, frozen=True):
 
     def takes_effect(self, books: Books) -> dt.date:
         return max(self.joined, books.periods[0].terms.start)
+
+
+@event_type("member.joined", version=2)
+class MemberJoinedWithContact(MemberJoined, frozen=True):
+    """For a member who has contact details from the start."""
+
+    email: str = ""
+    iban: str = ""
+    address: str = ""
+
+    personal = ("name", *CONTACT)
+
+    def validate(self, books: Books, after: Member) -> None:
+        super().validate(books, after)
+        rules.validate_contact(after)
+
+
+@event_type("member.contact_changed")
+class ContactChanged(Fact, frozen=True):
+    """Replaces all of a member's contact details. Cover is not touched."""
+
+    member: str
+    email: str = ""
+    iban: str = ""
+    address: str = ""
+
+    personal = CONTACT
+    corrects = True  # a new account for payouts is worth an auditor's eye
+
+    def _after(self, books: Books) -> Member:
+        member = books[MEMBERS].require(self.member)
+        return replace(member, email=self.email, iban=self.iban, address=self.address)
+
+    def subject(self) -> Subject:
+        return "member", self.member, None
+
+    def check(self, books: Books, today: dt.date) -> None:
+        rules.validate_contact(self._after(books))
+
+    def fold(self, books: Books) -> None:
+        books[MEMBERS].put(self._after(books), books.seq)
+        books.member_places = len(books[MEMBERS])
+
+    def words(self, currency: Currency) -> str:
+        held = [f"{field} {getattr(self, field)}" for field in CONTACT if getattr(self, field)]
+        return f"{self.member}: {', '.join(held) or 'no contact details'}"
 
 
 @event_type("member.amended")

@@ -45,6 +45,9 @@ class Member(Record):
     deductible_minor: int | None
     coinsurance: str | None
     limit_minor: int | None
+    email: str = ""
+    iban: str = ""  # in capitals, without spaces
+    address: str = ""
     changes: tuple[tuple[dt.date, NewValues], ...] = ()  # by date
 
     @property

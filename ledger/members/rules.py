@@ -4,6 +4,7 @@ import datetime as dt
 from functools import lru_cache
 
 from ledger.books.books import Books
+from ledger.members.contact import CONTACT
 from ledger.members.cover import spans_in
 from ledger.members.pricing import unpriced
 from ledger.members.records import Member
@@ -28,6 +29,12 @@ def validate_particulars(books: Books, member: Member) -> None:
         books.currency.check(member.deposit_minor, "deposit")
     if member.contribution_minor:
         books.currency.check(member.contribution_minor, "contribution")
+
+
+def validate_contact(member: Member) -> None:
+    """They are text. Their form is checked as they are entered, since IBANs' formats change."""
+    for field in CONTACT:
+        check_text(getattr(member, field), field)
 
 
 def validate_days_of_cover(books: Books, member: Member) -> None:

@@ -4,19 +4,24 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
+from msgspec.structs import asdict
+
 from ledger.books.draft import Draft
 from ledger.books.entering import Outcome, differences, is_correction, recast, users_name
+from ledger.members.contact import CONTACT, as_contact
 from ledger.members.events import (
+    ContactChanged,
     MemberAmended,
     MemberChanged,
     MemberFact,
     MemberJoined,
+    MemberJoinedWithContact,
     MemberLeft,
     MemberVoided,
 )
 from ledger.members.pricing import priced, unpriced
 from ledger.members.records import MEMBERS, Member
-from ledger.values.errors import NotFound, Refusal, quoted, suggestion
+from ledger.values.errors import Conflict, NotFound, Refusal, quoted, suggestion
 from ledger.values.money import Currency, MoneyLike
 from ledger.values.parsing import (
     DateLike,
@@ -44,6 +49,9 @@ class Particulars(TypedDict, total=False):
 
     name: str | None
     team: str | None
+    email: str | None
+    iban: str | None
+    address: str | None
     deposit: MoneyLike | None
     contribution: MoneyLike | None  # a year
     scale: NumberLike | None
@@ -71,8 +79,11 @@ def _fields(given: Mapping[str, object], currency: Currency) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in given.items():
         name = "class" if key == "risk_class" else key
+        if name in CONTACT:
+            continue
         if name not in MEMBER_FIELDS:
-            raise Refusal(f"a member has no {quoted(name)}. {suggestion(name, MEMBER_FIELDS)}")
+            advice = suggestion(name, [*MEMBER_FIELDS, *CONTACT])
+            raise Refusal(f"a member has no {quoted(name)}. {advice}")
         field = MEMBER_FIELDS[name]
         if value is None and name in ("class", "frequency", "joined"):
             raise Refusal(f"{name} has no default.")
@@ -89,6 +100,27 @@ def _fields(given: Mapping[str, object], currency: Currency) -> dict[str, Any]:
         else:
             fields[field] = number_text(parse_number(value, name))
     return fields
+
+
+def _contact(given: Mapping[str, object]) -> dict[str, str]:
+    return {field: as_contact(given[field], field) for field in CONTACT if field in given}
+
+
+def set_contact(draft: Draft, member: str, contact: Mapping[str, str]) -> bool:
+    """Replaces those contact details that are given. Returns whether any differed."""
+    old = draft.books[MEMBERS].require(member)
+    new = recast(ContactChanged, old, **contact)
+    if differs := bool(differences(CONTACT, old, new)):
+        draft.add(new)
+    return differs
+
+
+def with_contact(entry: MemberJoined, contact: Mapping[str, str]) -> MemberJoined:
+    """The fact of joining, with the contact details if there are any."""
+    if not any(contact.values()):
+        return entry
+    fields: dict[str, Any] = {**asdict(entry), **contact}
+    return MemberJoinedWithContact(**fields)
 
 
 def record(draft: Draft, fact: MemberFact) -> None:
@@ -111,7 +143,17 @@ def add_member(draft: Draft, member: str, given: Mapping[str, object]) -> str:
         if not known:
             warn_of_later_start(draft, joined)
     fields = _fields({**given, "joined": joined}, draft.books.currency)
-    enter_member(draft, MemberJoined(member=member, **fields), list(MEMBER_FIELDS.values()))
+    entry, contact = MemberJoined(member=member, **fields), _contact(given)
+    enter_member(draft, with_contact(entry, contact), list(MEMBER_FIELDS.values()))
+    if (
+        known
+        and not known.void
+        and differences(list(contact), known, recast(ContactChanged, known, **contact))
+    ):
+        raise Conflict(
+            f"member {quoted(member)} is in the books with other contact details. "
+            "To change them, use `member change`."
+        )
     return member
 
 
@@ -204,7 +246,10 @@ def change_member(draft: Draft, member: str, date: DateLike, changes: Mapping[st
         raise Refusal("name something to change, such as the frequency.")
     if {"joined", "left"} & set(changes):
         raise Refusal("joined and left do not change on a date. Amend the member instead.")
+    contact = _contact(changes)
     _change(draft, member, day, _fields(changes, draft.books.currency))
+    if set_contact(draft, member, contact) and day > draft.today:
+        draft.warnings.append(f"Contact details have no date: these hold now, not from {day}.")
     return member
 
 
@@ -226,6 +271,7 @@ def amend_member(draft: Draft, member: str, corrections: Mapping[str, object]) -
     new = recast(MemberAmended, old, **fields)
     if differences(list(fields), old, new):
         record(draft, new)
+    set_contact(draft, member, _contact(corrections))
     return member
 
 

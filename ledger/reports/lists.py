@@ -36,6 +36,9 @@ class MemberRecord(Result, frozen=True):
     deductible: Decimal
     coinsurance: Decimal
     limit: Decimal | None
+    email: str = ""
+    iban: str = ""
+    address: str = ""
 
 
 class RecoveryRecord(Result, frozen=True):
@@ -106,6 +109,9 @@ def member_list(view: View, search: str = "") -> Sequence[MemberRecord]:
             deductible=decimal(profile.deductible_minor),
             coinsurance=Decimal(profile.coinsurance),
             limit=None if profile.limit_minor is None else decimal(profile.limit_minor),
+            email=record.email,
+            iban=record.iban,
+            address=record.address,
         )
 
     return Rows(len(members), row)

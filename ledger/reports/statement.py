@@ -78,6 +78,9 @@ class Statement(Result, frozen=True):
     story: tuple[str, ...]  # what is due, and then the comparison with standing alone
     seq: int
     head: str
+    email: str = ""
+    iban: str = ""
+    address: str = ""
 
 
 def exact_share(label: Label, currency: Currency) -> Decimal | None:
@@ -124,6 +127,9 @@ def statements(
             member=record.member,
             name=record.name,
             team=record.team,
+            email=record.email,
+            iban=record.iban,
+            address=record.address,
             risk_class=record.risk_class,
             currency=currency.code,
             period=period.number,

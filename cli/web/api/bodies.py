@@ -31,6 +31,9 @@ class Particulars(Body):
     member: str
     name: str | None = None
     team: str | None = None
+    email: str | None = None
+    iban: str | None = None
+    address: str | None = None
     deposit: Number | None = None
     contribution: Number | None = Field(None, description="A year. Default: computed.")
     scale: Number | None = None
