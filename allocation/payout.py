@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -73,6 +73,21 @@ class Payout:
         """The limit as it is paid; infinite when there is none."""
         return math.inf if self.limit is None else self._rounded(exact(self.limit))
 
+    def capped(self, excess: float | None) -> "Payout":
+        """The law of min(Y, excess): what is left to the pool under excess-of-loss cover."""
+        return self if excess is None or excess >= self.cap else replace(self, limit=excess)
+
+    def mean_above(self, excess: float | None) -> float:
+        """E[max(Y − excess, 0)], to full relative accuracy however rarely Y gets there."""
+        if excess is None or excess >= self.cap:
+            return 0.0
+        amounts, probabilities = self._discrete
+        smooth = [
+            p * replace(layer, offset=layer.offset + excess, cap=self.cap - excess).moment(1)
+            for p, layer in self.layers
+        ]
+        return math.fsum([*smooth, *(np.maximum(amounts - excess, 0) * probabilities)])
+
     @cached_property
     def layers(self) -> tuple[tuple[float, Layer], ...]:
         """The smooth components, each with its probability."""
@@ -122,7 +137,8 @@ class Payout:
         if mean == math.inf:
             raise ParameterError(
                 "the payout has no finite mean, because the law's shape or sigma gives it too "
-                "heavy a tail (a Pareto shape must be above 1); change that or set a limit"
+                "heavy a tail (a Pareto shape must be above 1); change that or set a limit. A "
+                "reinsurer's excess is no limit: the cover above it would have no finite price"
             )
         return mean
 

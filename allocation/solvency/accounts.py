@@ -95,9 +95,9 @@ class Accounts:
 class PoolModel:
     """The arrays have an entry for each member; `profile` points into `payouts`.
 
-    The pool keeps `retention` of each payout, and `contribution` is what is left a year after the
-    `reinsurance` premium. A member alone buys no reinsurance. `unowned` is what the fund holds
-    beside its members' deposits, such as the accounts of those who have left.
+    The pool keeps `retention` of each payout up to the `excess`, and `contribution` is what is left
+    a year after the `reinsurance` premium. A member alone buys no reinsurance. `unowned` is what
+    the fund holds beside its members' deposits, such as the accounts of those who have left.
     """
 
     payouts: Sequence[Payout]
@@ -110,11 +110,17 @@ class PoolModel:
     cluster: float = 0.0
     reinsurance: FloatArray | float = 0.0
     unowned: float = 0.0
+    excess: float | None = None
 
     def __post_init__(self) -> None:
         check_cluster(self.cluster)
         if not len(self.profile):
             raise ParameterError("the pool has no members")
+
+    @cached_property
+    def capped(self) -> Sequence[Payout]:
+        """The laws of the payouts up to the excess, by which members share."""
+        return [payout.capped(self.excess) for payout in self.payouts]
 
     @cached_property
     def profile_frequencies(self) -> FloatArray:
@@ -137,12 +143,14 @@ class PoolModel:
         if self.sharing == "equal":
             return np.full(len(self.profile), 1 / len(self.profile))
         if self.sharing == "expected-loss":
-            return self.expected / (float(self.expected.sum()) or 1.0)
+            means: FloatArray = np.array([payout.mean for payout in self.capped])
+            expected = self.frequency * means[self.profile]
+            return expected / (float(expected.sum()) or 1.0)
         return self.frequency / np.maximum(self.profile_frequencies[self.profile], 1e-300)
 
     @cached_property
     def _cells(self) -> Cells:
-        return Cells(self.payouts, self.profile_frequencies.tolist(), self.cluster)
+        return Cells(self.capped, self.profile_frequencies.tolist(), self.cluster)
 
     @cached_property
     def fund(self) -> Accounts:

@@ -96,16 +96,17 @@ def simulate(
 ) -> Simulated:
     _check(model, horizon, paths, seed)
     generator = np.random.default_rng(seed)
-    frequencies, profiles = model.profile_frequencies, Profiles(model.payouts)
+    frequencies, profiles = model.profile_frequencies, Profiles(model.capped)
     deposit, contribution = model.fund.deposit[0], model.fund.contribution[0]
     fund, pooled, alone = 0, np.zeros(len(members)), np.zeros(len(members))
     for block in _draw(generator, model.payouts, frequencies, model.cluster, horizon, paths):
-        kept, paid = model.retention * block.payouts, block.payouts > 0
+        capped = np.minimum(block.payouts, model.excess or math.inf)
+        kept, paid = model.retention * capped, capped > 0
         fund += block.defaults(kept, deposit, contribution)
         fractions = np.broadcast_to(1.0, (int(paid.sum()), len(frequencies)))
         if len(members) and model.sharing == "conditional-mean":
             covered = np.broadcast_to(frequencies, fractions.shape)
-            fractions = claim_fractions(profiles, covered, block.payouts[paid])[0]
+            fractions = claim_fractions(profiles, covered, capped[paid])[0]
         for place, member in enumerate(members):
             charges = kept * model.weights[member]
             charges[paid] *= fractions[:, model.profile[member]]

@@ -2,6 +2,9 @@
 
 Profiles are numbered in the order in which they were priced. Whatever feeds a float takes them in
 `order` instead, so that no result depends on the order of entry.
+
+Under reinsurance the pool keeps retention × min(payout, excess). The second factor is the capped
+payout: members share by its laws, as if the excess were their limit.
 """
 
 from fractions import Fraction
@@ -12,7 +15,7 @@ import msgspec
 import numpy as np
 
 from allocation.arrays import IntArray
-from allocation.payout import Payout
+from allocation.payout import Payout, exact
 from allocation.sharing import Profiles
 from ledger.books.cover import Cover
 from ledger.books.parts import Shelf
@@ -32,6 +35,14 @@ class _Rates(NamedTuple):
     reinsurance: tuple[int, int]
 
 
+class Means(NamedTuple):
+    """What a profile expects on one loss, in currency units and as recorded."""
+
+    payout: float
+    capped: float  # of the payout up to the excess
+    above: float  # of the rest
+
+
 class Period:
     """Periods are numbered from 1."""
 
@@ -39,16 +50,21 @@ class Period:
         self.number, self.terms = number, terms
         self.currency = Currency(terms.currency, digits)
         self.calendar = Calendar(terms.start, terms.end)
-        self.retention = Fraction(terms.reinsurance.retention if terms.reinsurance else 1)
+        treaty, parse = terms.reinsurance, self.currency.parse
+        self.retention = Fraction(treaty.retention if treaty else 1)
+        self.excess_minor = None if terms.excess is None else parse(terms.excess)
+        self.premium_minor = parse(treaty.premium) if treaty and treaty.premium else 0  # stated
+        self.pays_in_full = not treaty or treaty.pays == "pool"  # out of the pool's own cash
         self.settled = False
         self.profiles: list[Profile] = []
-        self.expected_payouts: list[float] = []  # in currency units, as recorded
+        self.means: list[Means] = []
         self.cover = Cover(self.calendar.days, equal_weights=terms.sharing == "equal")
         self.exposure = self.cover.exposure
         self._numbers: dict[Profile, int] = {}
         self._numbers_by_own_terms: dict[OwnTerms, int] = {}
         self._rates: dict[int, _Rates] = {}
         self._payouts: dict[Profile, Payout] = {}
+        self._capped_payouts: dict[Profile, Payout] = {}
 
     def __str__(self) -> str:
         return f"period {self.number} ({self.terms.start} to {self.terms.end})"
@@ -82,30 +98,46 @@ class Period:
             self._payouts[profile] = profile_payout(profile, severity, self.currency)
         return self._payouts[profile]
 
-    def add_profile(self, profile: Profile, expected_payout: float) -> None:
+    def capped_payout(self, profile: Profile) -> Payout:
+        """The law of a profile's payout up to the excess, by which members share."""
+        if profile not in self._capped_payouts:
+            excess = self.excess_minor and self.excess_minor / self.currency.minors
+            self._capped_payouts[profile] = self.payout(profile).capped(excess)
+        return self._capped_payouts[profile]
+
+    def add_profile(self, profile: Profile, means: Means) -> None:
         """Gives a profile the next number."""
         if profile in self._numbers:
             raise ValueError("a profile was priced twice")
         self._numbers[profile] = len(self.profiles)
         self.profiles.append(profile)
-        self.expected_payouts.append(expected_payout)
+        self.means.append(means)
         self.__dict__.pop("order", None)
         self.__dict__.pop("laws", None)
 
     def yearly_minor(self, profile: int, frequency: int) -> tuple[int, int]:
-        """The contribution and the reinsurance premium at a frequency in 1 / NUMBER_UNIT."""
+        """The contribution and the reinsurance premium at a frequency in 1 / NUMBER_UNIT.
+
+        A premium that the terms state is no member's own, so it counts as 0 here.
+        """
         if profile not in self._rates:
             self._rates[profile] = self._rates_of(profile)
         (rate, per), (ceded, ceded_per) = self._rates[profile]
         return half_even(rate * frequency, per), ceded and half_even(ceded * frequency, ceded_per)
 
     def _rates_of(self, profile: int) -> _Rates:
-        pure = Fraction(repr(self.expected_payouts[profile])) * self.currency.minors / NUMBER_UNIT
-        reinsurance = self.terms.reinsurance
-        ceded = (1 + Fraction(reinsurance.loading)) * (1 - self.retention) if reinsurance else 0
+        unit, treaty = Fraction(self.currency.minors, NUMBER_UNIT), self.terms.reinsurance
         # c = (1 + loading) × frequency × E[payout]: Denuit and Robert 2.1; the premium, Minkova 4.
-        contribution = (1 + Fraction(self.terms.loading)) * pure
-        return _Rates(contribution.as_integer_ratio(), (ceded * pure).as_integer_ratio())
+        contribution = (1 + Fraction(self.terms.loading)) * exact(self.means[profile].payout)
+        premium = Fraction(0)
+        if treaty and treaty.premium is None:
+            premium = (1 + Fraction(treaty.loading or 0)) * self.expected_ceded(profile)
+        return _Rates((contribution * unit).as_integer_ratio(), (premium * unit).as_integer_ratio())
+
+    def expected_ceded(self, profile: int) -> Fraction:
+        """What the reinsurer expects to bear of one loss, in currency units."""
+        means = self.means[profile]
+        return exact(means.above) + (1 - self.retention) * exact(means.capped)
 
     @cached_property
     def order(self) -> list[int]:
@@ -122,12 +154,36 @@ class Period:
 
     @cached_property
     def laws(self) -> Profiles:
-        """The laws of the payouts, in `order`."""
-        return Profiles([self.payout(self.profiles[number]) for number in self.order])
+        """The laws of the capped payouts, in `order`."""
+        return Profiles([self.capped_payout(self.profiles[number]) for number in self.order])
 
-    def retained_minor(self, amount_minor: int) -> int:
-        """The pool's own part of a payout or recovery; the rest is the reinsurer's."""
-        return part_of(amount_minor, self.retention) if self.terms.reinsurance else amount_minor
+    def capped_minor(self, payout_minor: int) -> int:
+        """A payout up to the excess."""
+        return min(payout_minor, self.excess_minor or payout_minor)
+
+    def capped(self, payouts_minor: IntArray) -> IntArray:
+        """As `capped_minor`, for many."""
+        return np.minimum(payouts_minor, self.excess_minor) if self.excess_minor else payouts_minor
+
+    def retained_minor(self, payout_minor: int) -> int:
+        """The pool's own part of a claim's payout, or of all that was paid of it so far.
+
+        The rest is the reinsurer's. It does not add up over instalments: take the step in it.
+        """
+        if not self.terms.reinsurance:
+            return payout_minor
+        return part_of(self.capped_minor(payout_minor), self.retention)
+
+    def capped_back_minor(self, payout_minor: int, recovered_minor: int) -> int:
+        """By how much all of a claim's recoveries lower its capped payout.
+
+        They come off the top, so the reinsurer has back what it bore above the excess first.
+        """
+        return max(recovered_minor - (payout_minor - self.capped_minor(payout_minor)), 0)
+
+    def retained_back_minor(self, payout_minor: int, recovered_minor: int) -> int:
+        """The pool's own part of all that was recovered on a claim."""
+        return part_of(self.capped_back_minor(payout_minor, recovered_minor), self.retention)
 
     def save(self) -> Any:
         """What a snapshot holds of the period."""
@@ -135,7 +191,7 @@ class Period:
             "terms": self.terms,
             "digits": self.currency.digits,
             "settled": self.settled,
-            "profiles": list(zip(self.profiles, self.expected_payouts, strict=True)),
+            "profiles": list(zip(self.profiles, self.means, strict=True)),
             "cover": self.cover.save(),
         }
 
@@ -144,7 +200,7 @@ class Period:
         """The period of which `save` gave this."""
         period = cls(number, msgspec.convert(saved["terms"], Terms), saved["digits"])
         period.settled = saved["settled"]
-        for profile, mean in msgspec.convert(saved["profiles"], list[tuple[Profile, float]]):
-            period.add_profile(profile, mean)
+        for profile, means in msgspec.convert(saved["profiles"], list[tuple[Profile, Means]]):
+            period.add_profile(profile, means)
         period.cover.restore(saved["cover"], shelf)
         return period

@@ -159,7 +159,7 @@ class _Shares:
 
     def recovered(self, spans: list[Span]) -> Iterator[_Line]:
         """A recovery goes to those who shared its claim, even if they have left since."""
-        for (claim, recovery, _), micros, reference in self._credits:
+        for (claim, recovery, *_), micros, reference in self._credits:
             day = self._period.calendar.day(claim.date)
             for span in spans:
                 if span.first <= day < span.stop:

@@ -112,12 +112,19 @@ def own_costs(books: Books, period: Period, as_of: dt.date) -> tuple[IntArray, I
     return members, dates, minor
 
 
+def capped_total_minor(books: Books, period: Period, as_of: dt.date) -> int:
+    """Payouts less recoveries up to a date, on the scale of the claim laws."""
+    payouts = books[CLAIMS].numbers("payout_minor")[claim_rows(books, period, as_of)]
+    recovered = sum(credit.capped_minor for credit in credits_of(books, period, as_of))
+    return int(period.capped(payouts).sum()) - recovered
+
+
 def gross_by_day(books: Books, period: Period, *, when_paid: bool) -> IntArray:
     """Payouts less recoveries on each day of the period, on the scale of the claim laws."""
     table, rows, days = books[CLAIMS], claim_rows(books, period), period.calendar.days
     dates = table.numbers("paid_on" if when_paid else "date")[rows]
     places = np.minimum(dates - period.terms.start.toordinal(), days)
-    gross = summed(places, table.numbers("payout_minor")[rows], days + 1)
+    gross = summed(places, period.capped(table.numbers("payout_minor")[rows]), days + 1)
     for credit in credits_of(books, period, period.terms.end):
-        gross[period.calendar.day(credit.recovery.date)] -= credit.recovery.amount_minor
+        gross[period.calendar.day(credit.recovery.date)] -= credit.capped_minor
     return gross[:days]

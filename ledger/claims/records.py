@@ -143,6 +143,7 @@ class Credit(NamedTuple):
     claim: Claim
     recovery: Recovery
     retained_minor: int
+    capped_minor: int  # by how much it lowers the payout up to the excess
 
 
 def credits_of(books: Books, period: Period, as_of: dt.date = dt.date.max) -> list[Credit]:
@@ -158,10 +159,12 @@ def _credits(books: Books, period: Period) -> Iterator[Credit]:
         if period.terms.start <= claim.date <= period.terms.end:
             credits, recovered, credited = [], 0, 0
             for recovery in recoveries_on(books, id):
+                capped = -period.capped_back_minor(claim.payout_minor, recovered)
                 recovered += recovery.amount_minor
-                retained = period.retained_minor(recovered) - credited
+                capped += period.capped_back_minor(claim.payout_minor, recovered)
+                retained = period.retained_back_minor(claim.payout_minor, recovered) - credited
                 if recovery.rounded_alone:
-                    retained = period.retained_minor(recovery.amount_minor)
+                    retained = period.retained_minor(capped)
                 credited += retained
-                credits.append(Credit(claim, recovery, retained))
+                credits.append(Credit(claim, recovery, retained, capped))
             yield from sorted(credits, key=lambda credit: credit.recovery.recovery)

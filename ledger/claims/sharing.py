@@ -52,7 +52,7 @@ def share_payouts(period: Period, days: Sequence[int], payouts_minor: Sequence[i
     rule = period.terms.sharing
     bases: list[ShareBasis]
     if rule == "conditional-mean":
-        amounts = np.maximum(payouts, 1) / period.currency.minors
+        amounts = np.maximum(period.capped(payouts), 1) / period.currency.minors
         fractions, codes = claim_fractions(period.laws, weights, amounts)
         bases = [_BASES[code] for code in codes.tolist()]
     else:
@@ -67,7 +67,7 @@ def share_payouts(period: Period, days: Sequence[int], payouts_minor: Sequence[i
 
 def _fixed_fractions(period: Period, weights: FloatArray) -> FloatArray:
     if period.terms.sharing == "expected-loss":
-        losses = weights * [period.expected_payouts[number] for number in period.order]
+        losses = weights * [period.means[number].capped for number in period.order]
         weights = np.where(losses.any(axis=1, keepdims=True), losses, weights)
     # Summed in order, so that a profile without members cannot change the last bit.
     fractions: FloatArray = weights / weights.cumsum(axis=1)[:, -1:]

@@ -16,6 +16,7 @@ from ledger.books.chart import DUE, MEMBERS_ACCOUNT, OWED_TO_REINSURER
 from ledger.books.cover import Spans
 from ledger.books.period import Period
 from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
+from ledger.members.stated_premium import premium_postings
 from ledger.values import limits
 from ledger.values.calendar import TICKS_A_YEAR
 from ledger.values.errors import Refusal
@@ -109,5 +110,7 @@ def contributions(books: Books, scope: Scope) -> Iterator[Amounts]:
 )
 def reinsurance_premiums(books: Books, scope: Scope) -> Iterator[Amounts]:
     """The premium comes out of each member's account."""
-    if scope.period.terms.reinsurance:
+    if scope.period.premium_minor:
+        yield from premium_postings(books, scope)
+    elif scope.period.terms.reinsurance:
         yield from _accruing(books, scope, "reinsurance_minor", "Reinsurance premium")

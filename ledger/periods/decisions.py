@@ -78,7 +78,7 @@ def model_of(period: Period, members: IntArray) -> Cover:
     spans = period.cover.of_members(members)
     profiles, positions = period.in_use(spans.profile)
     return Cover(
-        payouts=[period.payout(period.profiles[number]) for number in profiles],
+        payouts=[period.capped_payout(period.profiles[number]) for number in profiles],
         members=len(members),
         member=spans.member,
         profile=positions,
@@ -89,7 +89,7 @@ def model_of(period: Period, members: IntArray) -> Cover:
 
 
 def funds_of(period: Period, ticked_balances: list[int], claims_minor: Iterable[int]) -> FloatArray:
-    """F = V + S in currency units, on the scale of whole payouts, where the claim laws apply."""
+    """F = V + S in currency units, on the scale of capped payouts, where the claim laws apply."""
     per = TICKS_A_YEAR * period.currency.minors
     return np.array(
         [

@@ -8,7 +8,7 @@ from ledger.books.facts import Fact, Subject
 from ledger.books.period import Period
 from ledger.journal.envelope import event_type
 from ledger.members.cover import cover_everyone
-from ledger.members.pricing import ProfilePriced
+from ledger.members.pricing import ProfilePriced, ProfilePricedV1
 from ledger.periods.accruals import closing_kinds
 from ledger.terms.checks import checked_terms
 from ledger.terms.model import Terms
@@ -31,13 +31,13 @@ class PeriodFact(Fact, frozen=True):
         return f"period {self.period}"
 
 
-@event_type("period.opened")
-class PeriodOpened(PeriodFact, frozen=True):
+@event_type("period.opened", version=1)
+class PeriodOpenedV1(PeriodFact, frozen=True):
     """A period begins, and covers every member who has not left."""
 
     terms: Terms
     digits: int
-    profiles: tuple[ProfilePriced, ...] = ()  # those of the members who carry over
+    profiles: tuple[ProfilePricedV1, ...] = ()  # those of the members who carry over
 
     opens_the_books = True
 
@@ -67,7 +67,7 @@ class PeriodOpened(PeriodFact, frozen=True):
         """The period with its profiles and its members' cover, not yet in the books."""
         period = Period(self.period, self.terms, self.digits)
         for priced in self.profiles:
-            period.add_profile(priced.profile, float(priced.expected_payout))
+            period.add_profile(priced.profile, priced.means())
         cover_everyone(books, period)
         return period
 
@@ -77,6 +77,13 @@ class PeriodOpened(PeriodFact, frozen=True):
     def faults(self, books: Books) -> Iterator[str]:
         for priced in self.profiles:
             yield from priced.faults(books)
+
+
+@event_type("period.opened", version=2)
+class PeriodOpened(PeriodOpenedV1, frozen=True):
+    """This version's profiles may be priced under an excess."""
+
+    profiles: tuple[ProfilePriced, ...] = ()
 
 
 @event_type("period.settled")

@@ -15,6 +15,7 @@ from ledger.claims.postings import own_costs
 from ledger.claims.recorded import claimed_by_day, credit_micros
 from ledger.claims.records import credits_of
 from ledger.claims.shares import float_shares
+from ledger.members.stated_premium import stated_premium
 
 _NOISE = 1e-12  # of all that passed through an account; within it, a balance is zero
 
@@ -34,7 +35,8 @@ def member_days(
     spans = period.cover.of_members(members)
     rates = spans.contribution_minor - (0 if alone else spans.reinsurance_minor)
     starting, stopping = _by_day(spans.first, days), _by_day(spans.stop, days)
-    rate, deposit, accrued, spent = np.zeros((4, len(members)))
+    rate, deposit, accrued, spent, ceded = np.zeros((5, len(members)))
+    premium = stated_premium(books, period) if period.premium_minor and not alone else None
     costs = (
         _own_claims(books, period, members)
         if alone
@@ -50,6 +52,10 @@ def member_days(
         opening = left + accrued
         accrued += rate * (stop - start)
         closing = left + accrued
+        if premium:
+            opening -= ceded
+            ceded = premium.unrounded(day + 1)[members]
+            closing -= ceded
         noise = _NOISE * (np.abs(spent) + np.abs(accrued) + 1)
         opening[np.abs(opening) < noise] = 0
         closing[np.abs(closing) < noise] = 0

@@ -3,6 +3,7 @@
 import datetime as dt
 from fractions import Fraction
 from itertools import accumulate, pairwise
+from operator import sub
 from typing import NamedTuple
 
 from allocation.arrays import IntArray
@@ -11,6 +12,7 @@ from ledger.books.chart import CASH, CLAIMS_TO_SHARE
 from ledger.books.period import Period
 from ledger.books.postings import moving, postings_of, summed
 from ledger.members.postings import deposit_steps, validate_size
+from ledger.members.stated_premium import ticked_premiums
 from ledger.values.calendar import TICKS_A_YEAR
 
 
@@ -48,7 +50,10 @@ def funding_path(period: Period) -> Path:
         path.opening.append(funds + deposit * TICKS_A_YEAR)
         funds = path.opening[-1] + rate * length
         path.closing.append(funds)
-    return path
+    if not period.premium_minor:
+        return path
+    owed = ticked_premiums(period)
+    return Path(list(map(sub, path.opening, owed)), list(map(sub, path.closing, owed[1:])))
 
 
 def _running(daily_minor: IntArray) -> list[int]:

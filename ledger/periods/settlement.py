@@ -7,7 +7,7 @@ from ledger.books.books import Books
 from ledger.books.chart import MEMBERS_ACCOUNT
 from ledger.books.period import Period
 from ledger.books.postings import postings_of
-from ledger.claims.postings import own_costs
+from ledger.claims.postings import capped_total_minor
 from ledger.members.records import covered_members
 from ledger.periods.decisions import Decision, by_split, exactly, funds_of, model_of
 from ledger.terms.model import SettlementRule
@@ -21,7 +21,7 @@ class Maturity:
     def __init__(self, books: Books, period: Period, as_of: dt.date = dt.date.max) -> None:
         self._period = period
         self._cache: dict[SettlementRule, Decision] = {}
-        self._claims_minor = int(own_costs(books, period, as_of)[2].sum())
+        self._claims_minor = capped_total_minor(books, period, as_of)
         self.members = covered_members(books, period)
         postings = postings_of(books, period, as_of, period.calendar.days)
         self.accounts_minor = -postings.member_balances(MEMBERS_ACCOUNT)[self.members]

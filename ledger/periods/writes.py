@@ -55,7 +55,7 @@ def opening(books: Books, number: int, terms: Terms) -> PeriodOpened:
             for profile in unpriced(period, [member]):
                 validate_room(period, 1)
                 profiles[profile] = priced(period, profile)
-                period.add_profile(profile, float(profiles[profile].expected_payout))
+                period.add_profile(profile, profiles[profile].means())
         except Refusal as refusal:
             raise Refusal(f"member {quoted(member.member)}: {refusal}") from None
     return PeriodOpened(number, terms, digits, tuple(profiles.values()))

@@ -117,13 +117,14 @@ def _size_shares(
 def _sizes_minor(period: Period, covered: list[int]) -> list[int]:
     """Round amounts around the mean payouts, and the limits and fixed benefits if they are few."""
     minors = period.currency.minors
-    means = [period.expected_payouts[number] * minors for number in covered]
+    means = [period.means[number].capped * minors for number in covered]
     rounds = [size for size in _ROUND_MINOR if min(means) / 12 <= size <= max(means) * 6]
     points = {
         round(amount * minors)
         for number in covered
-        for amount in period.payout(period.profiles[number]).point_amounts
+        for amount in period.capped_payout(period.profiles[number]).point_amounts
     }
     sizes = {*rounds[:: math.ceil(len(rounds) / _MOST_SIZES) or 1]}
     sizes |= points if len(points) <= _MOST_SIZES else set()
-    return sorted(size for size in sizes if 0 < size <= AMOUNT_MINOR) or [minors]
+    most = period.capped_minor(AMOUNT_MINOR)  # every larger payout is shared as this one is
+    return sorted(size for size in sizes if 0 < size <= most) or [minors]

@@ -77,8 +77,9 @@ def reinsurance(
     """The retention that maximises the adjustment coefficient, in place of any present treaty."""
     treaty = plan.terms.reinsurance
     if reinsurer_loading is None:
-        if treaty is None:
-            raise Refusal("the reinsurer loading is needed, as the terms have no [reinsurance].")
+        if treaty is None or treaty.loading is None:
+            lacking = "no loading under [reinsurance]" if treaty else "no [reinsurance]"
+            raise Refusal(f"the reinsurer loading is needed, as the terms have {lacking}.")
         reinsurer_loading = treaty.loading
     loading = float(parse_number(reinsurer_loading, "reinsurer loading"))
     rho = float(parse_number(cluster, "cluster"))
@@ -161,11 +162,9 @@ def guarantee(
         raise Refusal(f"nothing is left to guarantee: the period ended on {plan.terms.end}.")
     count, force = len(plan.members), float(plan.terms.interest.force)
     starts, stops = np.zeros(count), np.full(count, plan.years_left)
-    cover = Cover(
-        plan.payouts, count, np.arange(count), plan.profile, plan.frequency, starts, stops
-    )
+    cover = Cover(plan.capped, count, np.arange(count), plan.profile, plan.frequency, starts, stops)
     times = np.linspace(0, plan.years_left, round(365 * plan.years_left) + 1, dtype=np.float64)
-    # On the scale of whole payouts, where the claim laws apply.
+    # On the scale of capped payouts, where the claim laws apply.
     funds = (plan.fund + math.fsum(plan.contribution) * times) / plan.retention
     try:
         terms = _guarantee_terms(plan, covers, surplus_share, principle, parameter)

@@ -4,6 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from allocation.arrays import FloatArray, IntArray
 from allocation.payout import Payout
 from ledger.books.books import Books
@@ -13,6 +15,7 @@ from ledger.books.facts import apply
 from ledger.books.period import Period
 from ledger.books.postings import postings_of
 from ledger.members.records import covered_members, ids_of
+from ledger.members.stated_premium import ceding_rates
 from ledger.periods.writes import opening
 from ledger.subjects import empty_books
 from ledger.terms.model import Terms
@@ -44,6 +47,16 @@ class Plan:
     balance: FloatArray
     fund: float  # the sum of the balances, and of the accounts of those who have left
 
+    @property
+    def excess(self) -> float | None:
+        """What a payout has above this is the reinsurer's."""
+        return None if self.terms.excess is None else float(self.terms.excess)
+
+    @property
+    def capped(self) -> list[Payout]:
+        """Each profile's payout up to the excess, of which the pool keeps `retention`."""
+        return [payout.capped(self.excess) for payout in self.payouts]
+
 
 def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
     """All members from their deposits, or those covered on `as_of` from their accounts."""
@@ -61,6 +74,11 @@ def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
     if not len(balances):
         raise Refusal(f"{period} has no members{f' on {as_of}' if as_of else ' yet'}.")
     numbers, positions = period.in_use(spans.profile)
+    premiums = spans.reinsurance_minor.astype(float)
+    if period.premium_minor:
+        ceded = ceding_rates(period, spans)
+        weights = ceded if ceded.any() else np.ones(len(ceded))
+        premiums = period.premium_minor * (weights / weights.sum())
     return Plan(
         terms=period.terms,
         currency=books.currency,
@@ -72,8 +90,8 @@ def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
         members=tuple(ids_of(books, members[spans.member])),
         profile=positions,
         frequency=spans.frequency,
-        contribution=(spans.contribution_minor - spans.reinsurance_minor) / minors,
-        reinsurance=spans.reinsurance_minor / minors,
+        contribution=(spans.contribution_minor - premiums) / minors,
+        reinsurance=premiums / minors,
         balance=balances / minors,
         fund=int(fund) / minors,
     )

@@ -112,6 +112,7 @@ def asking(
             deposit=plan.balance,
             sharing=plan.terms.sharing,
             retention=plan.retention,
+            excess=plan.excess,
             cluster=float(parse_number(cluster, "cluster")),
             reinsurance=plan.reinsurance,
             unowned=plan.fund - math.fsum(plan.balance),

@@ -16,6 +16,7 @@ from ledger.terms.model import (
     GuaranteeTerms,
     InterestBasis,
     InterestTerms,
+    Payer,
     ReinsuranceTerms,
     RiskClass,
     SettlementRule,
@@ -71,11 +72,17 @@ def expected_payouts(terms: Terms) -> dict[str, Decimal]:
 def doubts(terms: Terms) -> list[str]:
     """What is allowed, but more often a slip."""
     rates = {"loading": terms.loading, "interest.force": terms.interest.force}
-    return [
+    found = [
         f"{key} {rate} means {rate * 100:,.0f}%. For {rate}%, write {number_text(rate / 100)}."
         for key, rate in rates.items()
         if rate >= 1
     ]
+    treaty, caps = terms.reinsurance, [usual.limit for usual in terms.classes.values()]
+    if treaty and treaty.premium is not None and treaty.loading is not None:
+        found.append("reinsurance.loading is not used, since the premium is stated.")
+    if terms.excess and all(cap is not None and cap <= terms.excess for cap in caps):
+        found.append(f"no class's limit lets a payout pass the excess of {terms.excess:,}.")
+    return found
 
 
 def changed_terms(terms: Terms, changes: Mapping[str, object], currency: Currency) -> Terms:
@@ -84,6 +91,8 @@ def changed_terms(terms: Terms, changes: Mapping[str, object], currency: Currenc
     if not isinstance(changes, Mapping):
         raise Refusal('changes must be a mapping, such as {"loading": "0.3"}.')
     document = msgspec.to_builtins(terms)
+    if changes.get("reinsurance.loading") is not None:  # which a stated premium would override
+        document.get("reinsurance", {}).pop("premium", None)
     for key, value in changes.items():
         *path, last = (f"interest.{key}" if key in InterestTerms.__struct_fields__ else key).split(
             "."
@@ -154,7 +163,7 @@ def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
         settlement=_choice(table.get("settlement", rule), "settlement", get_args(SettlementRule)),
         interest=_interest(table.get("interest", {})),
         classes={name: _risk_class(name, entry, currency) for name, entry in classes.items()},
-        reinsurance=_reinsurance(table["reinsurance"]) if "reinsurance" in table else None,
+        reinsurance=_treaty(table["reinsurance"], currency) if "reinsurance" in table else None,
         guarantee=_guarantee(table["guarantee"]) if "guarantee" in table else None,
     )
     if terms.guarantee:
@@ -171,7 +180,7 @@ def _check_priceable(terms: Terms, guarantee: GuaranteeTerms) -> None:
             f'it can cover interest only on the basis "fund", not "{terms.interest.basis}".'
         )
     for usual in terms.classes.values():
-        limit = None if usual.limit is None else float(usual.limit)
+        limit = min((float(cap) for cap in (usual.limit, terms.excess) if cap), default=None)
         check_finite_price(guarantee.guarantee(), Payout(make_law(usual.severity), limit=limit))
 
 
@@ -185,12 +194,29 @@ def _interest(value: object) -> InterestTerms:
 
 
 @inside("reinsurance")
-def _reinsurance(value: object) -> ReinsuranceTerms:
-    table = _table(value, ReinsuranceTerms.__struct_fields__, ReinsuranceTerms.__struct_fields__)
-    retention = _number(table["retention"], "retention", most=1)
-    if not retention:
-        raise Refusal("retention must be more than 0, or the pool would share nothing.")
-    return ReinsuranceTerms(retention=retention, loading=_number(table["loading"], "loading"))
+def _treaty(value: object, currency: Currency) -> ReinsuranceTerms:
+    table = _table(value, (), ReinsuranceTerms.__struct_fields__)
+    for usual, other in (("retention", "excess"), ("loading", "premium")):
+        if usual not in table and other not in table:
+            raise Refusal(f"the key {quoted(usual)} is missing. Give it or {quoted(other)}.")
+
+    def amount(key: str) -> Decimal | None:
+        if key not in table:
+            return None
+        currency.check(minor := _money(table[key], key, currency), key)
+        return currency.decimal(minor)
+
+    treaty = ReinsuranceTerms(
+        retention=_number(table.get("retention", 1), "retention", most=1),
+        loading=_number(table["loading"], "loading") if "loading" in table else None,
+        excess=amount("excess"),
+        premium=amount("premium"),
+        pays=_choice(table.get("pays", "claimant"), "pays", get_args(Payer)),
+    )
+    for key, kept in (("retention", treaty.retention), ("excess", treaty.excess)):
+        if kept == 0:
+            raise Refusal(f"{key} must be more than 0, or the pool would share nothing.")
+    return treaty
 
 
 @inside("guarantee")

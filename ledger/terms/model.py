@@ -13,6 +13,7 @@ Sharing = Literal["conditional-mean", "expected-loss", "equal"]
 SettlementRule = Literal["conditional-mean", "account"]
 InterestBasis = Literal["fund", "cash", "account"]
 Covered = Literal["deficit", "interest"]
+Payer = Literal["claimant", "pool"]  # whom the reinsurer pays
 
 
 class _Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -31,9 +32,14 @@ class InterestTerms(_Section, frozen=True):
     basis: InterestBasis
 
 
-class ReinsuranceTerms(_Section, frozen=True):
+class ReinsuranceTerms(_Section, frozen=True, omit_defaults=True):
+    """The pool keeps `retention` × min(payout, `excess`). A `premium` comes before a `loading`."""
+
     retention: Decimal
-    loading: Decimal
+    loading: Decimal | None = None
+    excess: Decimal | None = None
+    premium: Decimal | None = None  # a year, for the whole pool
+    pays: Payer = "claimant"
 
 
 class GuaranteeTerms(_Section, frozen=True):
@@ -66,6 +72,11 @@ class Terms(_Section, frozen=True, kw_only=True, omit_defaults=True):
     classes: dict[str, RiskClass]
     reinsurance: ReinsuranceTerms | None = None
     guarantee: GuaranteeTerms | None = None
+
+    @property
+    def excess(self) -> Decimal | None:
+        """What a payout has above this is the reinsurer's."""
+        return self.reinsurance.excess if self.reinsurance else None
 
     def guarantees(self, what: Covered) -> bool:
         return self.guarantee is not None and what in self.guarantee.covers
