@@ -4,7 +4,12 @@ Importing a subject's modules declares its event types, registers, posting rules
 Whoever starts on empty books gets them here, so that none is missing.
 """
 
+import ledger.cash.calls
+import ledger.cash.expenses
 import ledger.cash.payments
+import ledger.cash.reserve
+import ledger.cash.transfers
+import ledger.cash.write_offs
 import ledger.claims.events
 import ledger.claims.postings
 import ledger.claims.resharing

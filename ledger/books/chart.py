@@ -1,16 +1,25 @@
 """The chart of accounts, from the pool's side. docs/statements.md explains each account.
 
 A balance is debits less credits, so what the pool owes is negative. A name that holds `{period}`
-or `{member}` stands for one account for each.
+or `{member}` stands for one account for each. The annual accounts show every account that a posting
+rule moves: on its side, under its title, and summed with the others of that title.
 """
 
 from typing import NamedTuple
 
 
 class Account(NamedTuple):
-    """Named as in the Beancount export."""
+    """Named as in the Beancount export, with a title for lay readers."""
 
     name: str
+    title: str = ""
+    opposite: str = ""  # if given, its title on the other side, where it goes when its sign turns
+    is_members_own: bool = False  # it counts as equity, whatever its name says
+
+    @property
+    def side(self) -> str:
+        """One of assets, liabilities, equity, income and expenses."""
+        return "equity" if self.is_members_own else self.name.partition(":")[0].lower()
 
     @property
     def of_members(self) -> bool:
@@ -23,18 +32,34 @@ class Account(NamedTuple):
         return "{period}" in self.name
 
 
-CASH = Account("Assets:Cash")
-DUE = Account("Assets:Due:{member}")
-REINSURER_OWES = Account("Assets:Reinsurer")
-GUARANTOR_OWES = Account("Assets:Guarantor")
+CASH = Account("Assets:Cash", "Cash")
+DUE = Account("Assets:Due:{member}", "Owed by members", "Owed to members")
+REINSURER_OWES = Account("Assets:Reinsurer", "Owed by the reinsurer", "Owed to the reinsurer")
+GUARANTOR_OWES = Account("Assets:Guarantor", "Owed by the guarantor", "Owed to the guarantor")
 
-MEMBERS_ACCOUNT = Account("Liabilities:Accounts:Period-{period}:{member}")
-CLAIMS_PAYABLE = Account("Liabilities:Claims:Payable")
-CLAIMS_REINSURED = Account("Liabilities:Claims:Reinsured")
-OWED_TO_LENDER = Account("Liabilities:Lender")
-OWED_TO_REINSURER = Account("Liabilities:Reinsurer")
-OWED_TO_GUARANTOR = Account("Liabilities:Guarantor")
+MEMBERS_ACCOUNT = Account(
+    "Liabilities:Accounts:Period-{period}:{member}", "Members' fund", is_members_own=True
+)
+CLAIMS_PAYABLE = Account("Liabilities:Claims:Payable", "Claims not yet paid")
+# The reinsurer pays these itself, so they are set against what it owes.
+CLAIMS_REINSURED = Account(
+    "Liabilities:Claims:Reinsured", "Owed to the reinsurer", "Owed by the reinsurer"
+)
+OWED_TO_LENDER = Account("Liabilities:Lender", "Owed to the lender", "Owed by the lender")
+OWED_TO_REINSURER = Account(
+    "Liabilities:Reinsurer", "Owed to the reinsurer", "Owed by the reinsurer"
+)
+OWED_TO_GUARANTOR = Account(
+    "Liabilities:Guarantor", "Owed to the guarantor", "Owed by the guarantor"
+)
 
-SETTLED = Account("Equity:Settled:Period-{period}")
+SETTLED = Account("Equity:Settled:Period-{period}", "Members' fund")
+RESERVE = Account("Equity:Reserve", "Reserve")
 
-CLAIMS_TO_SHARE = Account("Expenses:Claims:Period-{period}")
+OTHER_INCOME = Account("Income:Other:Period-{period}", "Other income")
+BILLED = Account("Income:Billed:Period-{period}", "Billed to members")
+
+CLAIMS_TO_SHARE = Account("Expenses:Claims:Period-{period}", "Claims")
+RUNNING_COSTS = Account("Expenses:Running:Period-{period}", "Running costs")
+WRITTEN_OFF = Account("Expenses:Written-off:Period-{period}", "Debts written off")
+PUT_IN_RESERVE = Account("Expenses:Reserve:Period-{period}", "Put in the reserve")

@@ -1,1 +1,1 @@
-"""Cash: what members pay to the pool, and the pool to them."""
+"""Cash: members' payments, and the rest of the pool's money, from expenses to calls."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from allocation.arrays import IntArray
 from ledger.books.books import Books
-from ledger.books.chart import CASH, CLAIMS_TO_SHARE
+from ledger.books.chart import CASH, CLAIMS_TO_SHARE, OWED_TO_LENDER
 from ledger.books.period import Period
-from ledger.books.postings import moving, postings_of, summed
+from ledger.books.postings import Rule, moving, postings_of, summed
 from ledger.members.postings import deposit_steps, validate_size
 from ledger.members.stated_premium import ticked_premiums
 from ledger.values.calendar import TICKS_A_YEAR
@@ -76,10 +76,15 @@ def fund_path(books: Books, period: Period, days: int) -> Path:
     return Path(opening, closing)
 
 
+def own_cash_rules() -> list[tuple[Rule, int]]:
+    """The rules that move cash, each with its sign, except transfers with the lender."""
+    return [(rule, sign) for rule, sign in moving(CASH) if not rule.sign(OWED_TO_LENDER)]
+
+
 def cash_path(books: Books, period: Period, days: int) -> Path:
-    """The cash over the first `days` days. What was left from earlier periods is still there."""
+    """The cash over the first `days` days, without loans. What earlier periods left is there."""
     flows = [
-        postings_of(books, earlier, _last_date(period, days)).daily(moving(CASH), period)
+        postings_of(books, earlier, _last_date(period, days)).daily(own_cash_rules(), period)
         for earlier in books.periods[: period.number]
     ]
     cash = _running(sum(flows[1:], flows[0])[:days])

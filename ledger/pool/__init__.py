@@ -15,6 +15,7 @@ from ledger.pool.claims import Claims
 from ledger.pool.custody import Custody
 from ledger.pool.imports import Imports
 from ledger.pool.members import Members
+from ledger.pool.money import Money
 from ledger.pool.outputs import Outputs
 from ledger.pool.periods import Periods
 from ledger.pool.reporting import Reporting
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from ledger.imports.terms_file import TermsLike
 
 
-class Pool(Members, Claims, Cash, Periods, Imports, Reporting, Outputs, Custody, Access):
+class Pool(Members, Claims, Cash, Money, Periods, Imports, Reporting, Outputs, Custody, Access):
     """A mutual pool's ledger. Get one from `Pool.create` or `Pool.open`.
 
     Money goes in as Decimal, int or text and comes out as Decimal. Dates go in as `date` or ISO

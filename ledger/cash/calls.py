@@ -1,0 +1,88 @@
+"""Calls: a supplementary contribution, split by the yearly contributions of those covered that day.
+
+The split is exact arithmetic on the cover as it now stands. So no decision is recorded, and a
+back-dated join or exit splits the call again by itself.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from allocation.arrays import IntArray
+from ledger.books.books import Books, table_of
+from ledger.books.chart import DUE, MEMBERS_ACCOUNT
+from ledger.books.period import Period
+from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
+from ledger.cash.items import Item, ItemEntry, ItemKind, ItemVoided, item_rows
+from ledger.cash.splitting import split_exactly
+from ledger.journal.envelope import event_type
+from ledger.members.records import by_id, is_covered
+from ledger.values.errors import Refusal
+
+CALLS = table_of(Item, "call")
+
+
+class CallEntry(ItemEntry, frozen=True):
+    """A call as entered."""
+
+    def check(self, books: Books, today: dt.date) -> None:
+        super().check(books, today)
+        period = books.period_holding(self.date)
+        if not is_covered(books, period, period.calendar.day(self.date)).any():
+            raise Refusal(f"nobody was covered on {self.date}, so nobody can be called on.")
+
+
+@event_type("call.recorded")
+class CallRecorded(CallEntry, frozen=True):
+    """A new call."""
+
+    records = CALLS
+
+
+@event_type("call.amended")
+class CallAmended(CallRecorded, frozen=True):
+    """Replaces one as of its date."""
+
+    corrects = True
+
+
+@event_type("call.voided")
+class CallVoided(ItemVoided, frozen=True):
+    """Takes one back."""
+
+    entry = CallRecorded
+
+
+CALL = ItemKind(CallRecorded, CallAmended, CallVoided)
+
+
+def _split(books: Books, period: Period, call: Item) -> tuple[IntArray, IntArray, str]:
+    """Those who are called on, by id; their parts; and the rule in words."""
+    spans = period.cover.spans().on(period.calendar.day(call.date))
+    members = by_id(books, np.bincount(spans.member, minlength=books.member_places) > 0)
+    if not len(members):  # corrections have since left that day without members
+        return members, members, ""
+    weights = summed(spans.member, spans.contribution_minor, books.member_places)[members]
+    if not weights.any():
+        return members, split_exactly(call.amount_minor, weights + 1), "equally"
+    return members, split_exactly(call.amount_minor, weights), "by yearly contributions"
+
+
+@posting_rule(Kind("call", 35), debit=DUE, credit=MEMBERS_ACCOUNT, column="contributions")
+def calls(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """Each member's part of each call. Like a contribution, it is owed and credited at once."""
+    table = books[CALLS]
+    for call in table.records(item_rows(books, table, scope)):
+        members, parts, how = books.cached(
+            (_split, call.id), partial(_split, books, scope.period, call)
+        )
+        whole, note = books.currency.text(call.amount_minor), call.note and f" ({call.note})"
+        label = Label(f"Your part of a call for {whole}, split {how}{note}", call.id)
+        chosen = (parts != 0) & scope.includes(members)
+        yield Amounts(parts[chosen], call.date.toordinal(), partial(_same, label), members[chosen])
+
+
+def _same(label: Label, place: int) -> Label:
+    return label

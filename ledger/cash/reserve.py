@@ -1,0 +1,76 @@
+"""The reserve: money that the pool keeps from one period to the next.
+
+Adding to it moves no cash. Members are billed as for an expense, and what they pay stays in the
+bank; a release credits them. The reserve is never negative at the end of any day.
+"""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from ledger.books.books import Books, table_of
+from ledger.books.chart import PUT_IN_RESERVE, RESERVE
+from ledger.books.postings import Amounts, Kind, Scope, posting_rule
+from ledger.cash.items import Item, ItemEntry, ItemKind, ItemVoided, item_amounts, item_rows
+from ledger.journal.envelope import event_type
+from ledger.values.errors import Refusal
+
+RESERVE_CHANGES = table_of(Item, "reserve")
+
+
+class ReserveEntry(ItemEntry, frozen=True):
+    """An addition to the reserve as entered, or with a negative amount a release."""
+
+    is_signed = True
+
+    @classmethod
+    def validate_change(cls, books: Books, old: Any, new: Any) -> None:
+        super().validate_change(books, old, new)
+        table, held = books[RESERVE_CHANGES], 0
+        others = [i for i in table.records(table.rows_where()) if not old or i.id != old.id]
+        by_date: Counter[dt.date] = Counter()
+        for item in [*others, new] if new else others:
+            by_date[item.date] += item.amount_minor
+        for date in sorted(by_date):
+            held += by_date[date]
+            if held < 0:
+                raise Refusal(
+                    f"this would leave the reserve at {books.currency.text(held)} on {date}. "
+                    "No more can be released than has been added by then."
+                )
+
+
+@event_type("reserve.recorded")
+class ReserveRecorded(ReserveEntry, frozen=True):
+    """A new addition or release."""
+
+    records = RESERVE_CHANGES
+
+
+@event_type("reserve.amended")
+class ReserveAmended(ReserveRecorded, frozen=True):
+    """Replaces one as of its date."""
+
+    corrects = True
+
+
+@event_type("reserve.voided")
+class ReserveVoided(ItemVoided, frozen=True):
+    """Takes one back."""
+
+    entry = ReserveRecorded
+
+
+RESERVE_CHANGE = ItemKind(ReserveRecorded, ReserveAmended, ReserveVoided)
+
+
+@posting_rule(Kind("reserve"), debit=PUT_IN_RESERVE, credit=RESERVE)
+def reserve_changes(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """One posting for each addition or release."""
+
+    def words(item: Item) -> str:
+        return "Added to the reserve" if item.amount_minor > 0 else "Released from the reserve"
+
+    table = books[RESERVE_CHANGES]
+    yield item_amounts(table, item_rows(books, table, scope), words)

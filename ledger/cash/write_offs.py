@@ -1,0 +1,78 @@
+"""Write-offs: a member's debt that the pool gives up.
+
+One lowers that member's due and leaves their account alone. The members with no write-off in the
+period are billed for it by `ledger.periods.bills`.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+from ledger.books.books import Books, table_of
+from ledger.books.chart import DUE, WRITTEN_OFF
+from ledger.books.postings import Amounts, Kind, Scope, posting_rule
+from ledger.cash.items import Item, ItemEntry, ItemKind, ItemVoided, item_amounts, item_rows
+from ledger.journal.envelope import event_type
+from ledger.members.records import MEMBERS
+from ledger.values.money import Currency
+
+
+class WriteOff(Item):
+    """Of one member's debt."""
+
+    member: str
+    member_number: int
+
+
+WRITE_OFFS = table_of(WriteOff, "write-off")
+
+
+class WriteOffEntry(ItemEntry, frozen=True, kw_only=True):
+    """A write-off as entered."""
+
+    member: str
+
+    def own_fields(self, books: Books) -> tuple[Any, ...]:
+        return self.member, books[MEMBERS].number_of(self.member)
+
+    def check(self, books: Books, today: dt.date) -> None:
+        books[MEMBERS].number_of(self.member)
+        super().check(books, today)
+
+    def words(self, currency: Currency) -> str:
+        return f"{self.id}: {self.member} on {self.date}, {currency.text(self.amount_minor)}"
+
+
+@event_type("write_off.recorded")
+class WriteOffRecorded(WriteOffEntry, frozen=True):
+    """A new write-off."""
+
+    records = WRITE_OFFS
+
+
+@event_type("write_off.amended")
+class WriteOffAmended(WriteOffRecorded, frozen=True):
+    """Replaces one as of its date."""
+
+    corrects = True
+
+
+@event_type("write_off.voided")
+class WriteOffVoided(ItemVoided, frozen=True):
+    """Takes one back."""
+
+    entry = WriteOffRecorded
+
+
+WRITE_OFF = ItemKind(WriteOffRecorded, WriteOffAmended, WriteOffVoided)
+
+
+@posting_rule(Kind("write-off", 95), debit=WRITTEN_OFF, credit=DUE, column="written_off")
+def write_offs(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """One posting for each write-off."""
+    table = books[WRITE_OFFS]
+    rows = item_rows(books, table, scope)
+    if scope.itemised:
+        rows = rows[scope.includes(table.numbers("member_number")[rows])]
+    amounts = item_amounts(table, rows, lambda _: "Debt written off")
+    yield amounts._replace(members=table.numbers("member_number")[rows])
