@@ -1,4 +1,4 @@
-"""`accrue`: posts interest."""
+"""`accrue`: posts interest, and the bills for expenses and write-offs."""
 
 import click
 
@@ -19,7 +19,7 @@ CLIPPED = (
 @click.option("--through", metavar="DATE", required=True, help="The last day to count.")
 @receipt_options
 def accrue(through: str, output: Output) -> None:
-    """Post interest on negative balances.
+    """Post interest, and bill the pool's expenses and write-offs.
 
     It posts what is owed less what was posted before, so accruing monthly or once comes to the
     same, and a late fact is made good by the next accrual.
@@ -36,6 +36,12 @@ def accrue(through: str, output: Output) -> None:
         words += f" (the guarantor bears {accrual.guarantor_interest:,})"
     if accrual.guarantee:
         words += f", and {accrual.guarantee:,} {accrual.currency} for the guarantee"
-    show(
-        output, accrual, page=[f"{words}." if accrual.recorded else "There is nothing new to post."]
-    )
+    page = [f"{words}." if accrual.recorded else "There is nothing new to post."]
+    bills = {"expenses less income": accrual.expenses, "debts written off": accrual.written_off}
+    page += [
+        f"{'Billed' if amount > 0 else 'Credited'} members {abs(amount):,} {accrual.currency} "
+        f"for {what}."
+        for what, amount in bills.items()
+        if amount
+    ]
+    show(output, accrual, page=page)

@@ -8,9 +8,7 @@ from cli.context import open_pool, warn_if_carried_forward
 from cli.options import When, report_options, when_options
 from cli.output.cells import Table
 from cli.output.tables import Output, show, table_of
-from ledger.reports.balances import Balances, Grouping, Totals
-
-_ONLY_IF_USED = ("reinsurance", "guarantee", "brought_forward")
+from ledger.reports.balances import Balances, Grouping, Totals, shown_columns
 
 
 @click.command()
@@ -43,12 +41,7 @@ def balances(by: Grouping, when: When, output: Output) -> None:
 
 
 def balances_page(result: Balances) -> Iterator[str | Table]:
-    def used(column: str) -> bool:
-        if column == "brought_forward" and result.period > 1:
-            return True
-        return column not in _ONLY_IF_USED or bool(getattr(result.total, column))
-
-    columns = list(filter(used, Totals.__struct_fields__))
+    columns = shown_columns(result)
     yield (
         f"Balances in {result.currency} as of {result.as_of}, period {result.period}, "
         f"after event {result.seq:,}"

@@ -16,7 +16,7 @@ def split_exactly(total_minor: int, weights: IntArray) -> IntArray:
         distinct, which = np.unique(weights[places], return_inverse=True)
         return [size * weight for weight in distinct.tolist()], which
 
-    estimates = weights * (size / whole)
+    estimates = weights.astype(np.float64) * (size / whole)
     error = float(estimates.max()) * _FLOAT_ERROR
     parts = largest_remainder_of_many(estimates, error, size, exact, whole)
     return parts if total_minor >= 0 else -parts

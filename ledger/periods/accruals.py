@@ -17,6 +17,7 @@ from ledger.books.postings import summed
 from ledger.books.table import NO_ROW
 from ledger.journal.envelope import event_type
 from ledger.members.records import MEMBERS, by_id, ids_of
+from ledger.periods.bills import decide_expenses, decide_write_offs
 from ledger.periods.decisions import Decision
 from ledger.periods.interest import decide_guarantee, decide_interest
 from ledger.periods.posted import posted_so_far, posted_through, put_posted
@@ -37,6 +38,7 @@ class Posting(Fact, frozen=True):
     no_sabotage: bool = True
 
     what: ClassVar[str]
+    marks_its_date: ClassVar[bool] = True  # it is recorded even if it moves no money
     names_every_member = True
     concludes = True
 
@@ -65,7 +67,7 @@ class Posting(Fact, frozen=True):
 
     def check(self, books: Books, today: dt.date) -> None:
         period = books.period_numbered(self.period)
-        period.require_open()
+        self.validate_period(period)
         require_past(self.date, today, "the posting date")
         first, last = self.earliest_date(books, period), period.terms.end
         if not first <= self.date <= last:
@@ -79,6 +81,10 @@ class Posting(Fact, frozen=True):
             if abs(amount) > limits.EXACT_INTEGER:
                 raise Refusal(f"the amount for member {quoted(member)} is too large to record.")
             previous = member
+
+    def validate_period(self, period: Period) -> None:
+        """A settled period takes no postings."""
+        period.require_open()
 
     def earliest_date(self, books: Books, period: Period) -> dt.date:
         """Postings of one kind never go back in time."""
@@ -158,6 +164,34 @@ class GuaranteeBilled(Posting, frozen=True):
     decider = staticmethod(decide_guarantee)
 
 
+class Bill(Posting, frozen=True):
+    """What members pay of the pool's other costs. A pool that has none records no such event."""
+
+    marks_its_date = False
+
+    def validate_period(self, period: Period) -> None:
+        """A settled period takes one too, since a renewal moves what is dated after its end."""
+
+
+@event_type("expenses.billed")
+class ExpensesBilled(Bill, frozen=True):
+    """Expenses less income up to the date, with the changes of the reserve."""
+
+    what = "bill for expenses"
+    decider = staticmethod(decide_expenses)
+
+
+@event_type("write_offs.billed")
+class WriteOffsBilled(Bill, frozen=True):
+    """The debts written off up to the date."""
+
+    what = "bill for write-offs"
+    decider = staticmethod(decide_write_offs)
+
+
+BILLS: list[type[Posting]] = [ExpensesBilled, WriteOffsBilled]
+
+
 @event_type("settlement.posted")
 class SettlementPosted(Posting, frozen=True):
     """The settlement, which is dated on the period's last day whenever it is made."""
@@ -171,7 +205,7 @@ class SettlementPosted(Posting, frozen=True):
 
 def accrued_kinds(period: Period) -> list[type[Posting]]:
     """What an accrual posts."""
-    return [InterestAccrued, GuaranteeBilled] if period.terms.guarantee else [InterestAccrued]
+    return [InterestAccrued, *([GuaranteeBilled] if period.terms.guarantee else []), *BILLS]
 
 
 def closing_kinds(period: Period) -> list[type[Posting]]:

@@ -11,6 +11,8 @@ from allocation.red import RedTally
 from ledger.books.books import Books
 from ledger.books.cover import Spans
 from ledger.books.period import Period
+from ledger.books.postings import postings_of, summed
+from ledger.cash.calls import calls
 from ledger.claims.postings import own_costs
 from ledger.claims.recorded import claimed_by_day, credit_micros
 from ledger.claims.records import credits_of
@@ -30,7 +32,7 @@ def member_days(
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
     """The members' balances in minor units as each of the first `days` days opens and closes.
 
-    Alone, a member pays the same contribution, buys no reinsurance and bears their own claims.
+    Alone, a member pays in the same, buys no reinsurance and bears their own claims.
     """
     spans = period.cover.of_members(members)
     rates = spans.contribution_minor - (0 if alone else spans.reinsurance_minor)
@@ -42,12 +44,15 @@ def member_days(
         if alone
         else _shares(books, period, spans, len(members))
     )
+    called = _called(books, period, members)
     for day, (start, stop) in enumerate(pairwise(period.calendar.years[: days + 1].tolist())):
         rate[spans.member[stopping[day]]] = 0
         joining = spans.member[starting[day]]
         rate[joining], deposit[joining] = rates[starting[day]], spans.deposit_minor[starting[day]]
         if (cost := next(costs)) is not None:
             spent += cost
+        if day in called:
+            accrued += called[day]
         left = deposit - spent
         opening = left + accrued
         accrued += rate * (stop - start)
@@ -60,6 +65,16 @@ def member_days(
         opening[np.abs(opening) < noise] = 0
         closing[np.abs(closing) < noise] = 0
         yield opening, closing
+
+
+def _called(books: Books, period: Period, members: IntArray) -> dict[int, IntArray]:
+    """The members' parts of the calls, for each day that has any."""
+    by_day: dict[int, IntArray] = {}
+    for minor, date, _, numbers in postings_of(books, period, period.terms.end).of(calls):
+        assert numbers is not None
+        day = int(date) - period.terms.start.toordinal()
+        by_day[day] = by_day.get(day, 0) + summed(numbers, minor, books.member_places)[members]
+    return by_day
 
 
 def _shares(books: Books, period: Period, spans: Spans, count: int) -> Iterator[FloatArray | None]:

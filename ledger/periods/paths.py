@@ -11,6 +11,7 @@ from ledger.books.books import Books
 from ledger.books.chart import CASH, CLAIMS_TO_SHARE, OWED_TO_LENDER
 from ledger.books.period import Period
 from ledger.books.postings import Rule, moving, postings_of, summed
+from ledger.cash.calls import calls
 from ledger.members.postings import deposit_steps, validate_size
 from ledger.members.stated_premium import ticked_premiums
 from ledger.values.calendar import TICKS_A_YEAR
@@ -38,7 +39,7 @@ class Path(NamedTuple):
 
 
 def funding_path(period: Period) -> Path:
-    """F: deposits and contributions, less reinsurance premiums."""
+    """F as planned: deposits and contributions, less reinsurance premiums, and without calls."""
     spans, days = period.cover.spans(), period.calendar.days
     validate_size(period, spans.contribution_minor)
     rates = spans.contribution_minor - spans.reinsurance_minor
@@ -65,10 +66,10 @@ def _last_date(period: Period, days: int) -> dt.date:
 
 
 def fund_path(books: Books, period: Period, days: int) -> Path:
-    """V = F − S over the first `days` days: Denuit and Robert, equation 2.1."""
+    """V = F − S over the first `days` days, with calls in F: Denuit and Robert, equation 2.1."""
     borne = [(rule, sign) for rule, sign in moving(CLAIMS_TO_SHARE) if not rule.moves_members]
     postings = postings_of(books, period, _last_date(period, days))
-    spent = _running(postings.daily(borne, period)[:days])
+    spent = _running(postings.daily([*borne, (calls, -1)], period)[:days])
     opening, closing = (
         [funds - claims for funds, claims in zip(side, spent, strict=False)]
         for side in funding_path(period)

@@ -22,7 +22,7 @@ class Posted(Record):
     """One posting to many members."""
 
     key: str  # the number of its event
-    what: str  # "interest", "guarantee" or "settlement"
+    what: str  # such as "interest" or "settlement"
     period: int
     date: dt.date
     guarantor_minor: int  # what the guarantor bears in the members' place

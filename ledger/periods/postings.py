@@ -1,10 +1,11 @@
-"""How interest, a guarantee and the settlement move money. They leave members' accounts alone."""
+"""How interest, a guarantee, bills and the settlement move money. Members' accounts stay."""
 
 from collections.abc import Iterator
 
 from ledger.books import chart
 from ledger.books.books import Books
 from ledger.books.postings import Amounts, Kind, Scope, posting_rule
+from ledger.periods.accruals import ExpensesBilled, WriteOffsBilled
 from ledger.periods.posted import guarantors_postings, members_postings
 
 
@@ -26,6 +27,24 @@ def guaranteed_interest(books: Books, scope: Scope) -> Iterator[Amounts]:
 def guarantee_premiums(books: Books, scope: Scope) -> Iterator[Amounts]:
     """The guarantee's price, which is also billed on top."""
     return members_postings(books, scope, "guarantee", "Premium for the guarantee")
+
+
+def _split_words(scope: Scope) -> str:
+    return f"split by {'days of cover' if scope.period.terms.expenses else 'contributions'}"
+
+
+@posting_rule(Kind("expenses", 72), debit=chart.DUE, credit=chart.BILLED, column="expenses")
+def expense_bills(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """Each member's part of expenses less income, and of the changes of the reserve."""
+    words = f"Your part of the pool's expenses, {_split_words(scope)}"
+    return members_postings(books, scope, ExpensesBilled.what, words)
+
+
+@posting_rule(Kind("bad debts", 74), debit=chart.DUE, credit=chart.BILLED, column="expenses")
+def write_off_bills(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """Each member's part of the debts that others did not pay."""
+    words = f"Your part of debts written off, {_split_words(scope)}"
+    return members_postings(books, scope, WriteOffsBilled.what, words)
 
 
 @posting_rule(Kind("settlement", 80), debit=chart.SETTLED, credit=chart.DUE, column="settlement")

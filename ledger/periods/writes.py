@@ -11,12 +11,16 @@ from ledger.books.period import Period
 from ledger.members.pricing import priced, unpriced, validate_room
 from ledger.members.records import MEMBERS
 from ledger.periods.accruals import (
+    BILLS,
+    ExpensesBilled,
     GuaranteeBilled,
     InterestAccrued,
     Posting,
     SettlementPosted,
+    WriteOffsBilled,
     accrued_kinds,
 )
+from ledger.periods.borrowing import borrowing_warnings
 from ledger.periods.events import PeriodOpened, PeriodReopened, PeriodSettled
 from ledger.periods.posted import posted_through
 from ledger.terms.checks import checked_terms
@@ -43,6 +47,8 @@ class Accrual(Result, frozen=True):
     seq: int
     head: str
     warnings: tuple[str, ...]
+    expenses: Decimal = Decimal(0)  # less income, with the changes of the reserve
+    written_off: Decimal = Decimal(0)  # billed to the other members
 
 
 def opening(books: Books, number: int, terms: Terms) -> PeriodOpened:
@@ -65,7 +71,21 @@ def open_period(draft: Draft, terms: Terms) -> str:
     """Opens the first or the next period. Returns its number."""
     number = len(draft.books.periods) + 1
     draft.add(opening(draft.books, number, terms))
+    rebill_settled(draft)
     return str(number)
+
+
+def rebill_settled(draft: Draft) -> None:
+    """Takes off settled periods' bills what now counts in a later one, lest it be billed twice."""
+    for period in [period for period in draft.books.periods[:-1] if period.settled]:
+        before = len(draft.facts)
+        for kind in BILLS:
+            post(draft, kind, period, period.terms.end)
+        if len(draft.facts) > before:
+            draft.warnings.append(
+                f"{period} had billed expenses or write-offs dated after its end. They now count "
+                "in the next period, so members are credited here and billed there."
+            )
 
 
 def renew(draft: Draft, terms: Terms | None, end: DateLike | None) -> str:
@@ -91,7 +111,7 @@ def post(draft: Draft, kind: type[Posting], period: Period, date: dt.date) -> No
     draft.warnings += decision.warnings(kind.what)
     posting = kind.up_to(books, period, date, decision)
     is_news = posting.amounts_minor or posting.guarantor_minor
-    if is_news or posted_through(books, period, kind.what) != date:
+    if is_news or (kind.marks_its_date and posted_through(books, period, kind.what) != date):
         draft.add(posting)
 
 
@@ -113,6 +133,7 @@ def accrue(draft: Draft, through: DateLike) -> tuple[dt.date, bool]:
     if date < periods[0].terms.start:
         raise Refusal(f"through {date} is before the pool's start, {periods[0].terms.start}.")
     held = [_accrue(draft, p, date) for p in periods if not p.settled and p.terms.start <= date]
+    draft.warnings += borrowing_warnings(draft.books, draft.books.period_started_by(date), date)
     return date, all(held)
 
 
@@ -131,6 +152,8 @@ def accrual_of(draft: Draft, through: dt.date, no_sabotage: bool) -> Accrual:
         interest=total(InterestAccrued),
         guarantor_interest=currency.decimal(sum(p.guarantor_minor for p in postings)),
         guarantee=total(GuaranteeBilled),
+        expenses=total(ExpensesBilled),
+        written_off=total(WriteOffsBilled),
         no_sabotage=no_sabotage,
         recorded=bool(draft.facts),
         seq=draft.head.seq,

@@ -19,7 +19,7 @@ class Periods(PoolBase):
     """Several periods may be open at once."""
 
     def accrue(self, through: DateLike) -> Accrual:
-        """Posts the interest and guarantee owed up to a date, less what was posted before."""
+        """Posts interest, the guarantee and expenses up to a date, less what was posted before."""
         with self._draft() as draft:
             date, no_sabotage = writes.accrue(draft, through)
         return writes.accrual_of(draft, date, no_sabotage)

@@ -17,11 +17,17 @@ from ledger.values.results import Result, Rows
 
 Grouping = Literal["member", "team", "class"]
 
+_ALWAYS_SHOWN = (
+    *("deposit", "contributions", "claim_shares", "account"),
+    *("interest", "paid", "settlement", "due"),
+)
+
 
 class Totals(Result, frozen=True):
     """account = deposit + contributions − reinsurance − claim_shares
 
-    due = brought_forward + deposit + contributions + interest + guarantee − paid − settlement
+    due = brought_forward + deposit + contributions + interest + guarantee + expenses
+          − paid − settlement − written_off
     """
 
     deposit: Decimal
@@ -35,6 +41,8 @@ class Totals(Result, frozen=True):
     settlement: Decimal
     brought_forward: Decimal
     due: Decimal
+    expenses: Decimal = Decimal(0)  # less income; with the reserve, and others' write-offs
+    written_off: Decimal = Decimal(0)
 
 
 class Balance(Totals, frozen=True, kw_only=True):
@@ -57,6 +65,14 @@ class Balances(Result, frozen=True):
     by: Grouping
     total: Totals
     members: Sequence[Balance]
+
+
+def shown_columns(result: Balances) -> list[str]:
+    """The fields of `Totals` for people: in the order of the sum, and rare ones only if used."""
+    last = ["paid", "settlement", "written_off", "brought_forward", "due"]
+    names = [name for name in Totals.__struct_fields__ if name not in last] + last
+    always = {*_ALWAYS_SHOWN, *(["brought_forward"] if result.period > 1 else [])}
+    return [name for name in names if name in always or getattr(result.total, name)]
 
 
 def balance_columns(view: View) -> dict[str, IntArray]:

@@ -15,6 +15,7 @@ from ledger.claims.shares import FINE
 from ledger.members.records import known_member
 from ledger.periods.posted import posted_so_far
 from ledger.reports.balances import Totals
+from ledger.reports.bill_words import BillWords
 from ledger.reports.entries import MemberEntries, PeriodEntries
 from ledger.values.money import Currency
 from ledger.values.parsing import DateLike
@@ -115,6 +116,7 @@ def statements(
     elif guarantor < 0:
         settlement_words.append("The guarantor took its share of the surplus.")
     carried = books.period_started_by(as_of).number > period.number
+    bills = BillWords(source.view)
 
     for done, own in enumerate(source):
         if progress:
@@ -155,6 +157,7 @@ def statements(
                     if settled and closing["settlement"] != closing["account"]
                     else []
                 ),
+                *bills.of(record.number),
             ),
             seq=books.head.seq,
             head=books.head.hash,
@@ -204,7 +207,7 @@ def _alone_words(claims: int, cost_minor: int, currency: Currency) -> str:
 
 def _pooled_words(minor: dict[str, int], currency: Currency, settled: bool) -> str:
     words = f"In the pool, your shares of all claims came to {currency.text(minor['claim_shares'])}"
-    extras = minor["interest"] + minor["guarantee"]
+    extras = minor["interest"] + minor["guarantee"] + minor["expenses"]
     if settled:
         cost = minor["deposit"] + minor["contributions"] + extras - minor["settlement"]
         return f"{words}; with everything settled, the period cost you {currency.text(cost)}."

@@ -29,6 +29,7 @@ class Difference(Result, frozen=True):
     guarantee: Decimal
     settlement: Decimal
     due: Decimal  # positive: the member would have paid more
+    expenses: Decimal = Decimal(0)
 
 
 def under_other_terms(real: View, changes: Mapping[str, object]) -> View:

@@ -13,6 +13,8 @@ from allocation.laws import LAW_PARAMETERS, make_law
 from allocation.payout import Payout
 from ledger.terms.model import (
     Covered,
+    ExpenseSplit,
+    ExpenseTerms,
     GuaranteeTerms,
     InterestBasis,
     InterestTerms,
@@ -165,10 +167,18 @@ def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
         classes={name: _risk_class(name, entry, currency) for name, entry in classes.items()},
         reinsurance=_treaty(table["reinsurance"], currency) if "reinsurance" in table else None,
         guarantee=_guarantee(table["guarantee"]) if "guarantee" in table else None,
+        expenses=_expenses(table.get("expenses", {})),
     )
     if terms.guarantee:
         _check_priceable(terms, terms.guarantee)
     return terms
+
+
+@inside("expenses")
+def _expenses(value: object) -> ExpenseTerms | None:
+    given = _table(value, (), ExpenseTerms.__struct_fields__).get("split", "contributions")
+    split = _choice(given, "split", get_args(ExpenseSplit))
+    return None if split == "contributions" else ExpenseTerms(split)
 
 
 @inside("guarantee")

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 Sharing = Literal["conditional-mean", "expected-loss", "equal"]
 SettlementRule = Literal["conditional-mean", "account"]
 InterestBasis = Literal["fund", "cash", "account"]
+ExpenseSplit = Literal["contributions", "equal"]
 Covered = Literal["deficit", "interest"]
 Payer = Literal["claimant", "pool"]  # whom the reinsurer pays
 
@@ -40,6 +41,10 @@ class ReinsuranceTerms(_Section, frozen=True, omit_defaults=True):
     excess: Decimal | None = None
     premium: Decimal | None = None  # a year, for the whole pool
     pays: Payer = "claimant"
+
+
+class ExpenseTerms(_Section, frozen=True):
+    split: ExpenseSplit
 
 
 class GuaranteeTerms(_Section, frozen=True):
@@ -72,6 +77,7 @@ class Terms(_Section, frozen=True, kw_only=True, omit_defaults=True):
     classes: dict[str, RiskClass]
     reinsurance: ReinsuranceTerms | None = None
     guarantee: GuaranteeTerms | None = None
+    expenses: ExpenseTerms | None = None  # None: they are split by contributions
 
     @property
     def excess(self) -> Decimal | None:

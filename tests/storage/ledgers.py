@@ -13,6 +13,7 @@ from click.testing import CliRunner
 from cli.main import poolbook
 from ledger import Pool
 from ledger.imports.formats import Upload
+from tests.cash.stories import tell_money_story
 
 LONG = bool(os.environ.get("POOLBOOK_TEST_LONG"))
 
@@ -60,6 +61,7 @@ def tell_story(pool):
     pool.amend_member("ben", team="north")
     pool.change_member("ben", "2025-06-01", frequency="0.7", team=None)
     pool.leave("dee", "2025-09-30")
+    tell_money_story(pool)
     pool.accrue("2025-06-30")
     pool.settle()
     pool.reopen()

@@ -8,7 +8,7 @@ from cli.web.pages.pictures import balance_chart
 from cli.web.pages.rendering import Asked, page, sheet
 from cli.web.visitor import Caller
 from ledger import Pool
-from ledger.reports.balances import Totals
+from ledger.reports.balances import shown_columns
 
 holders, officers = router_for(HOLDERS), router_for(OFFICERS)
 ROUTERS = [holders, officers]
@@ -27,14 +27,7 @@ def members(request: Request, caller: Caller, asked: Asked) -> Response:
 @officers.get("/balances")
 def balances(request: Request, caller: Caller, asked: Asked) -> Response:
     books = caller.read(Pool.balances, by=asked.view or "member", **asked.when)
-    rare = ("reinsurance", "guarantee", "brought_forward")
-    columns = [
-        name
-        for name in Totals.__struct_fields__
-        if name not in rare
-        or getattr(books.total, name)
-        or (name == "brought_forward" and books.period > 1)
-    ]
+    columns = shown_columns(books)
     rows = sheet(books.members, asked.page)
     return page(request, "balances", asked, books=books, columns=columns, sheet=rows)
 
