@@ -99,7 +99,7 @@ _WHEN = (
 
 when_options = bundled("when", ("as_of", "known_at", "period"), dict, *_WHEN)
 
-note_option = click.option("--note", default="", help="Kept in the journal.")
+note_option = click.option("--note", default="", help="Kept beside the journal.")
 
 plot_option = click.option(
     "--plot",

@@ -14,6 +14,7 @@ import ledger.claims.events
 import ledger.claims.postings
 import ledger.claims.resharing
 import ledger.members.events
+import ledger.members.forgetting
 import ledger.members.postings
 import ledger.periods.events
 import ledger.periods.postings  # noqa: F401

@@ -70,7 +70,8 @@ def beancount(file: Path | None, as_of: str | None, known_at: int | None) -> Non
 
 @export.command("journal")
 @click.argument("file", required=False)
-def export_journal(file: str | None) -> None:
+@click.option("--without-details", is_flag=True, help="Leave out names, contact details and notes.")
+def export_journal(file: str | None, without_details: bool) -> None:
     """Write every event as JSON Lines, for `audit FILE` and `restore`.
 
     Without FILE it goes to standard output.
@@ -80,8 +81,8 @@ def export_journal(file: str | None) -> None:
       poolbook export journal journal.jsonl
     """
     if file is None or file == "-":
-        open_pool().export_journal(cast(BinaryIO, sys.stdout.buffer))
+        open_pool().export_journal(cast(BinaryIO, sys.stdout.buffer), details=not without_details)
         sys.stdout.buffer.flush()
     else:
-        seq, head = open_pool().export_journal(file)
+        seq, head = open_pool().export_journal(file, details=not without_details)
         click.echo(f"Wrote {count(seq, 'event')}. Head: {head}", err=True)

@@ -17,6 +17,7 @@ from cli.options import (
     when_options,
 )
 from cli.output.tables import Output, show, table_of
+from cli.output.words import count, warn_all
 from ledger.members.contact import CONTACT
 from ledger.reports.lists import MemberRecord
 
@@ -219,6 +220,34 @@ def void(member: str, note: str, output: Output) -> None:
             receipt_words(done, f"Voided member {done.id}.", f"Member {done.id} is already void.")
         ],
     )
+
+
+@member.command()
+@_which_member
+@click.option("--dry-run", is_flag=True, help="Say what would be erased, and erase nothing.")
+@receipt_options
+def forget(member: str, dry_run: bool, output: Output) -> None:
+    """Erase a member's name and contact details, and the notes of their records, for good.
+
+    Amounts, dates and the id stay, and the audit still passes. This cannot be undone.
+
+    \b
+    Example:
+      poolbook member forget ada --dry-run
+    """
+    with recording():
+        done = open_pool().forget_member(member, dry_run=dry_run)
+    warn_all(done.warnings)
+    what = ", ".join(f"{kind} ({number:,})" for kind, number in done.erased.items())
+    page = [
+        f"{'Would erase' if dry_run else 'Erased'} for good, from "
+        f"{count(len(done.events), 'event')} of member {done.member}: {what}."
+        if done.events
+        else f"The ledger holds no personal details of member {done.member} that can be erased.",
+        "Amounts, dates, the team and the id stay. This does not reach:",
+        *(f"- {place}" for place in done.out_of_reach),
+    ]
+    show(output, done, page=page)
 
 
 @member.command("list")

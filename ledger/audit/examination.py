@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 
 from allocation.errors import require_type
+from ledger.audit.details import DetailsCheck
 from ledger.audit.remarks import Remark, Remarks
 from ledger.audit.shares import ShareCheck
 from ledger.books.books import Books
@@ -49,7 +50,7 @@ class Examination:
         self._signed = set(signed)
         self._stamp: tuple[str, dt.datetime] | None = None
         self.events = self._rest = 0
-        self._remarks = Remarks()
+        self._remarks, self._details = Remarks(), DetailsCheck()
         self._shares = ShareCheck(self.books)
         self._cover_changed_at = 0  # the first event of a change whose claims are yet to be checked
         self._last_cover_seq = 0
@@ -64,7 +65,7 @@ class Examination:
         """Examines the next rows, and returns their facts for as long as the books are known."""
         facts = []
         previous_seq, previous = self.head
-        for seq, body, digest in rows:
+        for seq, body, digest, details in rows:
             if seq != previous_seq + 1:
                 self.give_up(
                     previous_seq + 1,
@@ -82,7 +83,7 @@ class Examination:
                 self._missing.discard(previous)
             if self._signed:
                 self._signed.discard(Head(seq, previous))
-            if self.books is not None and (fact := self._examine(self.books, seq, body)):
+            if self.books is not None and (fact := self._examine(self.books, seq, body, details)):
                 facts.append(fact)
         self.head = Head(previous_seq, previous)
         self.events += len(rows)
@@ -122,7 +123,8 @@ class Examination:
     def result(self) -> Audit:
         """The audit so far."""
         findings = _earliest(self.findings)
-        remarks = sorted(self._remarks.remarks, key=lambda remark: remark.seq)
+        remarks = [*self._remarks.remarks, *self._details.remarks()]
+        remarks.sort(key=lambda remark: remark.seq)
         head = self.head.hash if is_hash(self.head.hash) else ""
         return Audit(not findings, self.events, head, tuple(findings), tuple(remarks))
 
@@ -133,11 +135,14 @@ class Examination:
         self.books = None
         self.find(seq, problem)
 
-    def _examine(self, books: Books, seq: int, body: bytes) -> Fact | None:
+    def _examine(self, books: Books, seq: int, body: bytes, details: bytes | None) -> Fact | None:
         try:
             event = read_event(seq, body)
             if not is_canonical(event, body):
                 self.find(seq, "The event is not in canonical form, so poolbook did not write it.")
+            event, problem = self._details.read(seq, event, details)
+            if problem:
+                self.find(seq, problem)
             self._check_write(seq, event)
             self._admit(books, seq, event)
             self._remarks.read(seq, event, books)

@@ -14,7 +14,7 @@ _CLOCK_DRIFT = dt.timedelta(minutes=10)
 
 class Remark(Result, frozen=True):
     seq: int
-    kind: str  # "correction" or "back-dated"
+    kind: str  # "correction", "back-dated" or "details missing"
     remark: str
 
 

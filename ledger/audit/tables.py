@@ -12,12 +12,13 @@ from ledger.books.snapshot import LAYOUT
 from ledger.journal.chain import Row
 from ledger.storage import guards, projections, snapshots
 from ledger.storage.database import Transaction
-from ledger.storage.journal import Utf8Bytes
+from ledger.storage.journal import DETAILS_OF_EVENT, Utf8Bytes
 from ledger.storage.projections import TABLES
-from ledger.storage.tables import events, subjects
+from ledger.storage.tables import details, events, subjects
 from ledger.values.errors import Damaged
 from ledger.values.progress import PROGRESS_STEP, Progress
 
+_ORIGINALS = (events.name, details.name)  # which follow from nothing else
 _MEND = "`poolbook db rebuild` mends that."
 
 
@@ -30,12 +31,13 @@ def examine_database(
     """Examines the journal, and compares all else with it and with the format `revision`."""
     faults = guards.faults(transaction, revision)
     for fault in faults:
-        examination.find(None, f"{fault} {_MEND}" if fault.name != "events" else str(fault))
+        examination.find(None, str(fault) if fault.name in _ORIGINALS else f"{fault} {_MEND}")
     sound = TABLES.keys() - {fault.name for fault in faults if fault.kind == "table"}
     count = _count(transaction, events)
     snapshot = _SnapshotCheck(transaction)
     edited = set()
-    for batch in snapshot.cut(_journal(transaction, examination)):
+    has_details = transaction.rows_if_readable(sa.select(details).limit(1)) not in (None, [])
+    for batch in snapshot.cut(_journal(transaction, examination, has_details)):
         facts = examination.read(batch)
         snapshot.compare(examination)
         if examination.books is not None and "subjects" in sound:
@@ -51,6 +53,9 @@ def examine_database(
     if examination.books is not None:
         if count != examination.events:
             examination.find(None, "The table events has rows that are not in its sequence.")
+        strays = sa.select(details.c.seq).where(~details.c.seq.between(1, examination.events))
+        if has_details and transaction.rows_if_readable(strays.limit(1)):
+            examination.find(None, f"The table {details.name} has rows that belong to no event.")
         if "subjects" in sound and not _subjects_are_whole(transaction, examination.events):
             edited.add("subjects")
         edited |= edited_summaries(transaction, examination.books, sound)
@@ -97,7 +102,9 @@ def _subjects_are_whole(transaction: Transaction, count: int) -> bool:
     )
 
 
-def _journal(transaction: Transaction, examination: Examination) -> Iterator[list[Row]]:
+def _journal(
+    transaction: Transaction, examination: Examination, has_details: bool
+) -> Iterator[list[Row]]:
     """The rows in batches, up to the first that the database cannot give."""
     # Whatever types the columns have been given, and whatever they hold.
     seq = events.c.seq
@@ -105,6 +112,7 @@ def _journal(transaction: Transaction, examination: Examination) -> Iterator[lis
         sa.cast(seq, sa.BigInteger).label("number"),
         Utf8Bytes(sa.func.coalesce(events.c.body, "")),
         sa.func.coalesce(sa.cast(events.c.hash, sa.Text), ""),
+        DETAILS_OF_EVENT if has_details else sa.null(),
     ).order_by(seq)
     if transaction.is_sqlite:
         query = query.where(sa.func.typeof(seq) == "integer")

@@ -27,6 +27,7 @@ class Fact(Data, frozen=True):
     follows_cover: ClassVar[bool] = False  # it does that, so the books add up only after it
     concludes: ClassVar[bool] = False  # it records a decision, and no decision depends on it
     opens_the_books: ClassVar[bool] = False  # it may be the first event
+    erases: ClassVar[bool] = False  # details of earlier events went with it, and cannot come back
 
     def subject(self) -> Subject:
         """What the event is about, for the table `subjects`."""
@@ -100,7 +101,7 @@ def fold(books: Books, rows: Iterable[Row]) -> Books:
         for row, fact in read_data(rows):
             if row[0] != seq + 1:
                 raise Damaged(f"event {seq + 1} is missing.")
-            seq, _, last_hash = row
+            seq, _, last_hash, _ = row
             apply(books, fact)
     books.head = Head(seq, last_hash)
     return books

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ledger.books.draft import Draft
 from ledger.books.entering import Outcome, conflict, differences, users_name
 from ledger.imports.formats import Table
+from ledger.members.forgetting import without_erased
 from ledger.values.errors import BadRows, Refusal, StorageFailure, quoted
 from ledger.values.progress import PROGRESS_STEP, Progress
 
@@ -37,6 +38,7 @@ class Importing(NamedTuple):
     ) -> Counter[Outcome]:
         """Enters each row's entry. A row that repeats an id must agree with it in `fields`."""
         draft, table = self.draft, self.table
+        entries = without_erased(draft, noun, entries)
         outcomes: list[Outcome] = []
         problems = list(table.problems)
         repeated = {id for id, count in Counter(ids).items() if count > 1}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 FIRST_HASH = "0" * 64
 
-Row = tuple[int, bytes, str]  # seq, body in UTF-8, hash
+Row = tuple[int, bytes, str, bytes | None]  # seq, body in UTF-8, hash, and personal details
 
 _HASH = re.compile("[0-9a-f]{64}")
 

@@ -2,7 +2,8 @@
 
 The envelope names the `type` and `version` of its `data`. Each pair is declared once, with
 `@event_type`, on the struct that gives its fields. A shape that was released is stored for good:
-to change one, declare the next version beside it.
+to change one, declare the next version beside it. Personal fields are kept out of the body, as
+`details` sets out.
 """
 
 import datetime as dt
@@ -13,6 +14,7 @@ from typing import Any, ClassVar, TypeVar
 import msgspec
 
 from ledger.journal.chain import Head, Row, link
+from ledger.journal.details import digest_of, personal_fields
 from ledger.values import limits
 from ledger.values.errors import Damaged, NewerFormat, Refusal, quoted
 
@@ -41,7 +43,7 @@ class Data(
     personal: ClassVar[tuple[str, ...]] = ()
 
 
-class Event(msgspec.Struct, frozen=True, gc=False, forbid_unknown_fields=True):
+class Event(msgspec.Struct, frozen=True, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     """One body of the journal."""
 
     actor: str
@@ -50,6 +52,7 @@ class Event(msgspec.Struct, frozen=True, gc=False, forbid_unknown_fields=True):
     rest: int  # how many more events were written in the same transaction
     type: str
     version: int
+    details: str | None = None  # the hash of its personal details, if it had any
 
 
 class _Label(msgspec.Struct):
@@ -86,13 +89,26 @@ def seal(facts: Sequence[Data], head: Head, actor: str, at: dt.datetime) -> Iter
     opening = b'{"actor":%b,"at":%b,"data":' % (_encode(actor), _encode(at))
     seq, previous = head
     last = seq + len(facts)
+    kind: type[Data] = Data
+    personal = personal_fields(kind)
     for fact in facts:
         seq += 1
-        body = b'%b%b,"rest":%d%b' % (opening, _encode(fact), last - seq, fact.ending)
-        if len(body) > limits.EVENT_BYTES and len(body) > (most := _most_bytes(type(fact))):
+        if type(fact) is not kind:
+            kind = type(fact)
+            personal = personal_fields(kind)
+        details, size = None, 0
+        if personal.are_in(fact):
+            bare, details = personal.taken_from(fact)
+            data = b'%b,"details":"%b"' % (_encode(bare), digest_of(details).encode())
+            size = len(details)
+        else:
+            data = _encode(fact)
+        body = b'%b%b,"rest":%d%b' % (opening, data, last - seq, fact.ending)
+        size += len(body)
+        if size > limits.EVENT_BYTES and size > (most := _most_bytes(kind)):
             raise Refusal(f"an event holds at most {most:,} bytes, and this one would be larger.")
         previous = link(previous, body)
-        yield seq, body, previous
+        yield seq, body, previous, details
 
 
 @cache
@@ -117,8 +133,19 @@ def _kind_by_label(seq: int, body: bytes) -> type[Data]:
     )
 
 
-def read_event(seq: int, body: bytes) -> Event:
-    """The event in `body`, with its data as the struct of its type and version."""
+def _with_details(data: Any, details: bytes) -> Any:
+    """Details that cannot be read count as erased here. The audit names them."""
+    try:
+        return personal_fields(type(data)).put_into(data, details)
+    except ValueError:
+        return data
+
+
+def read_event(seq: int, body: bytes, details: bytes | None = None) -> Event:
+    """The event in `body`, with its data as the struct of its type and version.
+
+    Without `details`, its personal fields are empty.
+    """
     kind = _BY_ENDING.get(body[body.rfind(b',"type":') :])
     if len(body) > (most := _most_bytes(kind)):
         raise Damaged(f"event {seq} is larger than the limit of {most:,} bytes.")
@@ -126,17 +153,19 @@ def read_event(seq: int, body: bytes) -> Event:
         event: Event = _event_decoder(kind or _kind_by_label(seq, body))(body)
     except _UNREADABLE as error:
         raise Damaged(f"event {seq} cannot be read ({str(error)[:200]}).") from None
-    return event
+    if details is None:
+        return event
+    return msgspec.structs.replace(event, data=_with_details(event.data, details))
 
 
 def read_data(rows: Iterable[Row]) -> Iterator[tuple[Row, Any]]:
-    """Each row with the data of its event, more quickly than by `read_event`.
+    """Each row with the data and details of its event, more quickly than by `read_event`.
 
     Runs of events have one type, so the last event's decoder is tried first.
     """
     ending, decode = b"", None
     for row in rows:
-        seq, body, _ = row
+        seq, body, _, details = row
         data = None
         if decode and body.endswith(ending) and len(body) <= limits.EVENT_BYTES:
             try:  # noqa: SIM105 (suppress would cost as much as this saves)
@@ -146,7 +175,7 @@ def read_data(rows: Iterable[Row]) -> Iterator[tuple[Row, Any]]:
         if data is None:
             data = read_event(seq, body).data
             ending, decode = data.ending, _data_decoder(data.__class__)
-        yield row, data
+        yield row, data if details is None else _with_details(data, details)
 
 
 def is_canonical(event: Event, body: bytes) -> bool:

@@ -1,4 +1,7 @@
-"""The journal as JSON Lines: one event a line, with `seq`, `body` (as text) and `hash`."""
+"""The journal as JSON Lines: one event a line, with `seq`, `body` (as text) and `hash`.
+
+An event's personal details, if it has any and they are wanted, follow as the text `details`.
+"""
 
 import io
 import os
@@ -22,10 +25,11 @@ _BATCH_BYTES = 2**24
 _ESCAPED = 3  # a body in quotes grows by no more than this, even if written in ASCII
 
 
-class _Line(msgspec.Struct, gc=False, forbid_unknown_fields=True):
+class _Line(msgspec.Struct, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     seq: int
     body: str
     hash: str
+    details: str | None = None
 
 
 class BadLine(Refusal):
@@ -36,12 +40,13 @@ _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(_Line).decode
 
 
-def write_lines(stream: BinaryIO, rows: Iterable[Row]) -> Head:
+def write_lines(stream: BinaryIO, rows: Iterable[Row], *, with_details: bool = True) -> Head:
     """Writes a line for each row, and returns the head."""
     seq, digest = Head()
-    for seq, body, digest in rows:
+    for seq, body, digest, details in rows:
         try:
-            line = _encode(_Line(seq, body.decode(), digest))
+            text = details.decode() if with_details and details is not None else None
+            line = _encode(_Line(seq, body.decode(), digest, text))
         except (UnicodeDecodeError, AttributeError):
             raise Damaged(f"event {seq} is not text.") from None
         stream.write(line + b"\n")
@@ -89,7 +94,8 @@ def read_batches(stream: BinaryIO) -> Iterator[list[Row]]:
             if batch:
                 yield batch
             raise BadLine(_complaint(number, line, error)) from None
-        batch.append((found.seq, found.body.encode(), found.hash))
+        details = None if found.details is None else found.details.encode()
+        batch.append((found.seq, found.body.encode(), found.hash, details))
         size += len(line)
         if len(batch) == PROGRESS_STEP or size - yielded > _BATCH_BYTES:
             yield batch

@@ -151,6 +151,8 @@ class MemberChanged(MemberFact, frozen=True):
     date: dt.date
     changes: NewValues
 
+    personal = ("changes.name",)
+
     def after(self, books: Books) -> Member:
         member = books[MEMBERS].require(self.member)
         by_date = dict(member.changes) | {self.date: self.changes}
@@ -169,7 +171,7 @@ class MemberChanged(MemberFact, frozen=True):
     def words(self, currency: Currency) -> str:
         def change(field: str, value: str | int | None) -> str:
             shown = currency.decimal(value) if isinstance(value, int) else value
-            return f"{users_name(field)} {'by default' if value is None else shown}"
+            return f"{users_name(field)} {'by default' if value is None else shown}".strip()
 
         changes = ", ".join(change(field, value) for field, value in self.changes.items())
         return f"{self.member} from {self.date}: {changes or 'changes undone'}"

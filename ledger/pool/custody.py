@@ -53,12 +53,15 @@ class Custody(PoolBase):
             raise FailedAudit(audit, "nothing was signed")
         return sign(signer, self.periods()[-1].name, Head(audit.events, audit.head))
 
-    def export_journal(self, file: "JournalFile") -> Head:
-        """Writes one state of the journal as JSON Lines, to a path or a binary stream."""
+    def export_journal(self, file: "JournalFile", *, details: bool = True) -> Head:
+        """Writes one state of the journal as JSON Lines, to a path or a binary stream.
+
+        Without `details` it has no names, contact details or notes, and still passes the audit.
+        """
         from ledger.journal.lines import write_lines
 
         with writing_to(file) as stream, self._store.database.reading() as transaction:
-            return write_lines(stream, journal.read_rows(transaction))
+            return write_lines(stream, journal.read_rows(transaction), with_details=details)
 
     @classmethod
     def restore(

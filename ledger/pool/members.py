@@ -1,12 +1,15 @@
 """Pool's methods that record who is covered, when and how."""
 
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from ledger.books.draft import Receipt
 from ledger.members import writes
 from ledger.members.writes import Changes, Corrections, Particulars
 from ledger.pool.base import PoolBase
 from ledger.values.parsing import DateLike, NumberLike
+
+if TYPE_CHECKING:
+    from ledger.storage.erasure import Forgotten
 
 
 class Members(PoolBase):
@@ -45,3 +48,12 @@ class Members(PoolBase):
     def void_member(self, member: str, *, note: str = "") -> Receipt:
         """For a member entered by mistake, who has no claims or payments."""
         return self._write(lambda draft: writes.void_member(draft, member, note))
+
+    def forget_member(self, member: str, *, dry_run: bool = False) -> "Forgotten":
+        """Erases the member's name and contact details, and the notes of their records, for good.
+
+        Amounts, dates and the id stay. The result says where such details may still be.
+        """
+        from ledger.storage.erasure import forget
+
+        return forget(self._store, self.actor, self._today(), member, dry_run=dry_run)

@@ -32,8 +32,8 @@ class LogEntry(Result, frozen=True):
 
 
 def _entry(row: Row, currency: Currency) -> LogEntry:
-    seq, body, digest = row
-    event = read_event(seq, body)
+    seq, body, digest, details = row
+    event = read_event(seq, body, details)
     words, data = summary(event.data, currency), msgspec.to_builtins(event.data)
     return LogEntry(seq, event.at, event.actor, event.type, words, data, digest)
 

@@ -53,6 +53,11 @@ class Database:
         self._current: Transaction | None = None
         self._writing = False
 
+    @property
+    def in_transaction(self) -> bool:
+        """Whether one is open. Ask while holding `lock`."""
+        return self._current is not None
+
     def another(self) -> "Database":
         """A second connection to the same ledger."""
         return Database(self._location)

@@ -1,7 +1,8 @@
-"""Reads and appends rows of the table `events`.
+"""Reads and appends rows of the journal.
 
-A row is an event's number, body and hash. The body is stored as text, so that SQL can query it, and
-is read as bytes, which is what is hashed and parsed. Nothing here checks the chain.
+A row is an event's number, body and hash from the table `events`, and its personal details from
+`personal_details`, which format 1 lacks. Both are stored as text, so that SQL can query them, and
+are read as bytes, which is what is hashed and parsed. Nothing here checks the chain.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,8 +14,9 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
 from ledger.journal.chain import Head, Row, is_hash
+from ledger.journal.envelope import EVENT_TYPES
 from ledger.storage.database import Transaction
-from ledger.storage.tables import alembic_version, events
+from ledger.storage.tables import alembic_version, details, events
 from ledger.values.errors import Damaged
 
 _ROWS_AT_ONCE = 2_000
@@ -38,8 +40,18 @@ def _bytes_on_postgresql(element: Utf8Bytes, compiler: SQLCompiler, **options: A
     return f"convert_to({compiler.process(element.clauses, **options)}, 'UTF8')"
 
 
-# Selects a `Row`. Add a join or a condition to it.
-SELECT_ROWS = sa.select(events.c.seq, Utf8Bytes(events.c.body), events.c.hash)
+_EVENTS = sa.select(events.c.seq, Utf8Bytes(events.c.body), events.c.hash)
+_BARE_ROWS = _EVENTS.add_columns(sa.null())
+# A subquery, since PostgreSQL would read the whole table for each join until it has statistics.
+DETAILS_OF_EVENT = (
+    sa.select(Utf8Bytes(details.c.content)).where(details.c.seq == events.c.seq).scalar_subquery()
+)
+_WHOLE_ROWS = _EVENTS.add_columns(DETAILS_OF_EVENT)
+_HAS_TABLE = {
+    "sqlite": sa.text("SELECT 1 FROM sqlite_master WHERE name = 'personal_details'"),
+    "postgresql": sa.text("SELECT 1 WHERE to_regclass('personal_details') IS NOT NULL"),
+}
+_ANY_DETAILS = sa.select(details.c.seq).limit(1)
 
 _HEAD = sa.select(events.c.seq, events.c.hash).order_by(events.c.seq.desc()).limit(1)
 _HEAD_AND_FORMAT = _HEAD.add_columns(
@@ -47,9 +59,35 @@ _HEAD_AND_FORMAT = _HEAD.add_columns(
 )
 _HASH = sa.select(events.c.hash).where(events.c.seq == sa.bindparam("seq"))
 _FOLLOWING = sa.select(sa.func.min(events.c.seq)).where(events.c.seq > sa.bindparam("after"))
-_RANGE = SELECT_ROWS.where(
-    events.c.seq.between(sa.bindparam("first"), sa.bindparam("last"))
-).order_by(events.c.seq)
+_BETWEEN = events.c.seq.between(sa.bindparam("first"), sa.bindparam("last"))
+_BARE_RANGE, _WHOLE_RANGE = (
+    rows.where(_BETWEEN).order_by(events.c.seq) for rows in (_BARE_ROWS, _WHOLE_ROWS)
+)
+_OF_TYPE = sa.select(events.c.seq).where(
+    events.c.seq > sa.bindparam("after"), events.c.body.like(sa.bindparam("ending"))
+)
+
+
+def _has_details(transaction: Transaction) -> bool:
+    has_table = transaction.rows(_HAS_TABLE[transaction.dialect])
+    return bool(has_table and transaction.rows(_ANY_DETAILS))
+
+
+def select_rows(transaction: Transaction) -> sa.Select[Any]:
+    """Selects each `Row`. Add a join or a condition to it."""
+    return _WHOLE_ROWS if _has_details(transaction) else _BARE_ROWS
+
+
+def _range(transaction: Transaction) -> sa.Select[Any]:
+    return _WHOLE_RANGE if _has_details(transaction) else _BARE_RANGE
+
+
+def has_erasure(transaction: Transaction, after: int) -> bool:
+    """Whether an event since `after` has erased details."""
+    kinds = (kind for kind in EVENT_TYPES.values() if getattr(kind, "erases", False))
+    return any(
+        transaction.rows(_OF_TYPE, after=after, ending=f"%{kind.ending.decode()}") for kind in kinds
+    )
 
 
 def read_head(transaction: Transaction) -> Head:
@@ -84,20 +122,34 @@ def read_rows(
 ) -> Iterator[Row]:
     """The rows in order, read as they are needed."""
     # A range, since with LIMIT and no statistics yet PostgreSQL sorts all that is left each time.
+    query = None
     while True:
         ((first,),) = transaction.rows(_FOLLOWING, after=after)
         if first is None or first > through:
             return
         after = min(first + _ROWS_AT_ONCE - 1, through)
-        yield from transaction.rows(_RANGE, first=first, last=after)
+        query = _range(transaction) if query is None else query
+        yield from transaction.rows(query, first=first, last=after)
 
 
 def read_row(transaction: Transaction, seq: int) -> Row | None:
     """The row of event `seq`, if there is one."""
-    rows = transaction.rows(_RANGE, first=seq, last=seq)
+    rows = transaction.rows(_range(transaction), first=seq, last=seq)
     return rows[0] if rows else None
 
 
 def append(transaction: Transaction, rows: Iterable[Row]) -> None:
     """Adds rows at the end. A trigger refuses any that do not follow the last."""
-    transaction.insert(events, ((seq, body.decode(), digest) for seq, body, digest in rows))
+    personal: list[tuple[int, str]] = []
+
+    def bodies() -> Iterator[tuple[int, str, str]]:
+        for seq, body, digest, content in rows:
+            if content is not None:
+                personal.append((seq, content.decode()))
+                if len(personal) == _ROWS_AT_ONCE:
+                    transaction.insert(details, personal)
+                    personal.clear()
+            yield seq, body.decode(), digest
+
+    transaction.insert(events, bodies())
+    transaction.insert(details, personal)

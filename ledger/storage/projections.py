@@ -21,7 +21,7 @@ from ledger.books.period import Period
 from ledger.journal.chain import Row
 from ledger.members.records import MEMBERS, by_id, ids_of
 from ledger.storage.database import Transaction, in_runs
-from ledger.storage.journal import SELECT_ROWS
+from ledger.storage.journal import select_rows
 from ledger.storage.tables import covers, events, exposures, snapshot, subjects
 from ledger.values.parsing import unscaled
 
@@ -123,7 +123,7 @@ def _project_exposure(transaction: Transaction, period: Period) -> None:
 
 def rows_about(transaction: Transaction, kinds: Sequence[str], ids: Sequence[str]) -> list[Row]:
     """The events whose subject is of one of these kinds and has one of these ids, in order."""
-    joined = SELECT_ROWS.join(subjects, subjects.c.seq == events.c.seq)
+    joined = select_rows(transaction).join(subjects, subjects.c.seq == events.c.seq)
     query = joined.where(subjects.c.kind.in_(kinds))
     runs = (transaction.rows(query.where(subjects.c.subject.in_(run))) for run in in_runs(ids))
     return sorted(row for rows in runs for row in rows)

@@ -32,6 +32,10 @@ from ledger.values.results import Result
 Check = Callable[[Database], None]
 
 _UNREADABLE = (SQLAlchemyError, sqlite3.Error, UnicodeDecodeError, Damaged)
+_ERASED_SINCE = (
+    "A member was forgotten after the backup was made, so their personal details are back. "
+    "Run `poolbook member forget` again."
+)
 _HASH = sa.select(events.c.hash).where(events.c.seq == sa.bindparam("seq"))
 
 
@@ -135,6 +139,7 @@ def _compare(
             raise StorageFailure(f"{name} holds other data. Name the ledger's file with --db.")
         last = journal.read_head(old).seq
         shared = _shared_events(old, new, last)
+        has_erased = journal.has_erasure(old, shared)
         revoked = old.rows(sa.select(*tokens.c["hash", "revoked"]).where(tokens.c.revoked > ""))
     except _UNREADABLE:
         return None, (unknown, *_token_warnings(new))
@@ -147,6 +152,7 @@ def _compare(
     return last - shared, (
         f"The backup lacks what the ledger it replaced recorded after event {shared}, "
         f"up to event {last}. Run `log --after {shared}` on the kept file to see it.",
+        *([_ERASED_SINCE] if has_erased else []),
     )
 
 

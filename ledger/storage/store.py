@@ -2,7 +2,8 @@
 
 To read, the store takes the snapshot and folds the events since. To write, it hands those books to
 a draft, and then appends the draft's facts and brings the other tables up to date, all in one
-transaction. It caches the books, and trusts them only while the journal holds their head.
+transaction. It caches the books, and trusts them only while the journal holds their head and no
+personal details have been erased since.
 """
 
 import datetime as dt
@@ -36,6 +37,7 @@ class Store:
         self._snapshots = Snapshots(database)
         self._latest: Books | None = None
         self._earlier: Books | None = None  # the last that were asked for by `known_at`
+        self._seen = Head()  # the journal's head when the cache was last found free of erased text
 
     @classmethod
     def open(cls, location: Location) -> "Store":
@@ -68,8 +70,23 @@ class Store:
     def rebuild(self) -> upkeep.Rebuilt:
         """Makes the other tables again, and forgets the books that came from them."""
         with self.database.lock:
-            self._latest = self._earlier = None
+            self.drop_cache()
             return upkeep.rebuild(self.database)
+
+    def drop_cache(self) -> None:
+        """The next books come from the database."""
+        with self.database.lock:
+            self._latest = self._earlier = None
+            self._snapshots = Snapshots(self.database)
+
+    def _mind_erasures(self, transaction: Transaction, head: Head) -> None:
+        """Another connection may have erased what the cached books still hold."""
+        seen, self._seen = self._seen, head
+        if head == seen or not (self._latest or self._earlier):
+            return
+        is_near = 0 < head.seq - seen.seq < ROWS_UNSAVED  # or else looking costs more than it saves
+        if not is_near or journal.has_erasure(transaction, seen.seq):
+            self.drop_cache()
 
     def head(self) -> Head:
         """The journal's last event."""
@@ -85,7 +102,9 @@ class Store:
     def books(self, known_at: int | None = None) -> Iterator[Books]:
         """The books after an event, or the last. They are shared: read them inside the block."""
         with self.database.reading() as transaction:
-            head = _head_at(transaction, known_at)
+            last = journal.read_head(transaction)
+            self._mind_erasures(transaction, last)
+            head = _head_at(transaction, last, known_at)
             if known_at is None:
                 cached, self._latest = self._latest, None
                 self._latest = books = self._books_at(transaction, head, cached)
@@ -97,7 +116,8 @@ class Store:
     def replayed(self, known_at: int | None = None) -> Books:
         """Books of the caller's own, folded from the first event with no snapshot."""
         with self.database.reading() as transaction:
-            rows = journal.read_rows(transaction, through=_head_at(transaction, known_at).seq)
+            head = _head_at(transaction, journal.read_head(transaction), known_at)
+            rows = journal.read_rows(transaction, through=head.seq)
             return _with_terms(fold(empty_books(), rows))
 
     def _books_at(self, transaction: Transaction, head: Head, cached: Books | None) -> Books:
@@ -119,6 +139,7 @@ class Store:
         with self.database.writing() as transaction, collector_paused():
             head, revision = journal.read_head_and_format(transaction)
             schema.known_revision(revision, self.database.name)
+            self._mind_erasures(transaction, head)
             cached, self._latest = self._latest, None
             books = self._books_at(transaction, head, cached)
             draft, projector = Draft(books, today), Projector(books)
@@ -157,7 +178,7 @@ class Store:
         journal.append(transaction, rows())
         projector.project(transaction, facts)
         self._snapshots.save_if_due(transaction, books)
-        transaction.half_written = spoilt
+        transaction.half_written, self._seen = spoilt, draft.head
 
 
 def _with_terms(books: Books) -> Books:
@@ -166,12 +187,11 @@ def _with_terms(books: Books) -> Books:
     return books
 
 
-def _head_at(transaction: Transaction, known_at: int | None) -> Head:
+def _head_at(transaction: Transaction, head: Head, known_at: int | None) -> Head:
     """Event `known_at`, or the end of its write if that goes on to share claims again.
 
     Between a change of membership and those events, the books do not add up.
     """
-    head = journal.read_head(transaction)
     if known_at is None:
         return head
     seq = parse_whole(known_at, "known-at")
@@ -182,5 +202,5 @@ def _head_at(transaction: Transaction, known_at: int | None) -> Head:
     rest = journal.read_rows(transaction, seq, seq + read_event(seq, row[1]).rest)
     for last, fact in read_data(rest):  # noqa: B007
         is_unfinished = is_unfinished or fact.follows_cover
-    seq, _, digest = last if is_unfinished else row
+    seq, _, digest, _ = last if is_unfinished else row
     return Head(seq, digest)

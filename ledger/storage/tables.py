@@ -17,6 +17,13 @@ events = sa.Table(
     sa.Column("hash", sa.Text),
 )
 
+details = sa.Table(
+    "personal_details",
+    metadata,
+    sa.Column("seq", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("content", sa.Text),
+)
+
 subjects = sa.Table(
     "subjects",
     metadata,

@@ -135,6 +135,6 @@ def _backup_name(database: Database, revision: str) -> str:
 
 def _digest(transaction: Transaction) -> bytes:
     digest = sha256()
-    for seq, body, stored_hash in journal.read_rows(transaction):
+    for seq, body, stored_hash, _ in journal.read_rows(transaction):
         digest.update(b"%d %d %b %a\n" % (seq, len(body), body, stored_hash))
     return digest.digest()

@@ -1,7 +1,10 @@
-"""Format 2: a snapshot of the books, in place of the checksums that vouched for `exposures`.
+"""Format 2: personal details beside the journal, and a snapshot of the books.
+
+The snapshot takes the place of the checksums that vouched for `exposures`.
 
 No event changes. On PostgreSQL, whoever had a right on `covers` gets the same on the new tables,
-so that a role which could do the daily work still can.
+so that a role which could do the daily work still can. One that could delete there may also clear
+the two columns in which `member forget` finds copies of details.
 """
 
 from pathlib import Path
@@ -11,13 +14,17 @@ revision = "0002"
 down_revision = "0001"
 
 TABLES = {
+    "personal_details": """CREATE TABLE personal_details (
+    seq {seq} NOT NULL PRIMARY KEY, content text NOT NULL)""",
     "snapshot": "CREATE TABLE snapshot (name {key} NOT NULL PRIMARY KEY, content {blob} NOT NULL)",
 }
 
 SPELLINGS = {
-    "sqlite": {"key": "text", "blob": "blob"},
-    "postgresql": {"key": 'text COLLATE "C"', "blob": "bytea"},
+    "sqlite": {"seq": "integer", "key": "text", "blob": "blob"},
+    "postgresql": {"seq": "bigint", "key": 'text COLLATE "C"', "blob": "bytea"},
 }
+
+CLEARED = ("UPDATE (name) ON tokens", "UPDATE (answer) ON idempotency_keys")
 
 GRANTS = """
 SELECT privilege_type,
@@ -45,5 +52,7 @@ def upgrade() -> None:
         connection.exec_driver_sql(statement)
     if connection.dialect.name == "postgresql":
         for privilege, role in connection.exec_driver_sql(GRANTS).all():
-            grant = f"GRANT {privilege} ON {', '.join(TABLES)} TO {role}"
-            connection.exec_driver_sql(grant.replace("%", "%%"), ())
+            rights = [f"{privilege} ON {', '.join(TABLES)}"]
+            rights += CLEARED if privilege == "DELETE" else ()
+            for right in rights:
+                connection.exec_driver_sql(f"GRANT {right} TO {role}".replace("%", "%%"), ())

@@ -45,7 +45,9 @@ def test_bodies_are_rfc_8785_without_floats(story):
     for _, body, _ in rows_of(story):
         event = json.loads(body, parse_float=refuse, parse_constant=refuse)
         assert rfc8785.dumps(event).decode() == body
-    assert any(event["data"].get("note") == AWKWARD for event in events_of(story))
+    details = [json.loads(line).get("details") for line in story.split(b"\n") if line]
+    assert all(rfc8785.dumps(json.loads(text)).decode() == text for text in filter(None, details))
+    assert any(json.loads(text).get("note") == AWKWARD for text in filter(None, details))
     told = {event["type"] for event in events_of(story)}
     assert {name for name, _ in EVENT_TYPES} - told == {"guarantee.billed"}
 

@@ -82,7 +82,8 @@ def exported(pool):
 
 
 def rows_of(journal):
-    return [tuple(json.loads(line).values()) for line in journal.split(b"\n") if line]
+    """Each event's seq, body and hash, without its personal details."""
+    return [tuple(json.loads(line).values())[:3] for line in journal.split(b"\n") if line]
 
 
 def events_of(journal):
@@ -161,6 +162,7 @@ def replace_journal(location, rows):
     marks = "?, ?, ?" if is_sqlite(location) else "%s, %s, %s"
     with unguarded(location) as connection:
         connection.execute("DELETE FROM events")
+        connection.execute("DELETE FROM personal_details")
         connection.cursor().executemany(f"INSERT INTO events VALUES ({marks})", rows)
 
 

@@ -1,0 +1,45 @@
+"""Checks the personal details beside each event against the hash in its body.
+
+An edited detail is a finding. A missing one changes no figure, so it is at most a remark: none if
+a `member.forgotten` names its event, and otherwise one for all such events together.
+"""
+
+from msgspec.structs import replace
+
+from ledger.audit.remarks import Remark
+from ledger.journal.details import digest_of, personal_fields
+from ledger.journal.envelope import Event
+from ledger.members.forgetting import MemberForgotten
+
+
+class DetailsCheck:
+    """Is shown the events in order."""
+
+    def __init__(self) -> None:
+        self._missing: set[int] = set()
+
+    def read(self, seq: int, event: Event, details: bytes | None) -> tuple[Event, str | None]:
+        """The event with its details if they are sound, and otherwise what is wrong with them."""
+        if isinstance(event.data, MemberForgotten):
+            self._missing.difference_update(event.data.events)
+        if details is None:
+            if event.details is not None:
+                self._missing.add(seq)
+            return event, None
+        if digest_of(details) != event.details:
+            return event, "The personal details beside this event were changed, or are not its own."
+        try:
+            data = personal_fields(type(event.data)).put_into(event.data, details)
+        except ValueError as error:
+            return event, f"The personal details of this event cannot be read ({error})."
+        return replace(event, data=data), None
+
+    def remarks(self) -> list[Remark]:
+        """On details that are missing although nobody was forgotten."""
+        if not self._missing:
+            return []
+        words = (
+            f"the personal details of {len(self._missing):,} event(s) are missing, though no "
+            "`member forget` erased them: they were left out of an export, or deleted by hand"
+        )
+        return [Remark(min(self._missing), "details missing", words)]
