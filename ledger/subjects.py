@@ -16,6 +16,7 @@ import ledger.claims.resharing
 import ledger.members.events
 import ledger.members.forgetting
 import ledger.members.postings
+import ledger.members.returns
 import ledger.periods.events
 import ledger.periods.postings  # noqa: F401
 from ledger.books.books import Books

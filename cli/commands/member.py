@@ -168,7 +168,7 @@ def change(
 def amend(member: str, output: Output, **options: str | None) -> None:
     """Correct what was entered on joining, as of joining.
 
-    "--left default" takes back an exit.
+    "--left default" takes back an exit. For a member who comes back, use `member rejoin`.
 
     \b
     Example:
@@ -197,6 +197,37 @@ def leave(member: str, date: str, output: Output) -> None:
     with recording():
         done = open_pool().leave(member, date)
     words = f"Member {done.id} is covered through {date}."
+    show(output, done, page=[receipt_words(done, words, words)])
+
+
+@member.command()
+@_which_member
+@click.option("--date", metavar="DATE", required=True, help="The first day of the new cover.")
+@_particulars(required=False)
+@click.option("--amend", is_flag=True, help="Correct the day of the latest return.")
+@click.option("--left", metavar="DATE", help="With --amend, the last day of cover before it.")
+@receipt_options
+def rejoin(
+    member: str, date: str, amend: bool, left: str | None, output: Output, **options: str | None
+) -> None:
+    """Cover a member again who had left. Their earlier cover stays as it was.
+
+    They share no claim of the days between. A deposit is credited once in a period.
+
+    \b
+    Example:
+      poolbook member rejoin ada --date 2025-11-01 --frequency 0.6
+    """
+    changes = _given(options)
+    if (amend and changes) or (left and not amend):
+        raise click.UsageError("--amend takes --date and --left alone, and --left needs --amend.")
+    with recording():
+        pool = open_pool()
+        if amend:
+            done = pool.amend_return(member, date=date, left=left)
+        else:
+            done = pool.rejoin(member, date, **changes)
+    words = f"Member {done.id} is covered again from {date}."
     show(output, done, page=[receipt_words(done, words, words)])
 
 

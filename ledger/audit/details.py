@@ -10,6 +10,7 @@ from ledger.audit.remarks import Remark
 from ledger.journal.details import digest_of, personal_fields
 from ledger.journal.envelope import Event
 from ledger.members.forgetting import MemberForgotten
+from ledger.values import limits
 
 
 class DetailsCheck:
@@ -26,6 +27,8 @@ class DetailsCheck:
             if event.details is not None:
                 self._missing.add(seq)
             return event, None
+        if len(details) > limits.EVENT_BYTES:
+            return event, f"Its details are larger than the limit of {limits.EVENT_BYTES:,} bytes."
         if digest_of(details) != event.details:
             return event, "The personal details beside this event were changed, or are not its own."
         try:

@@ -30,7 +30,8 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
         calendar, elapsed = period.calendar, period.calendar.days_through(as_of)
         stops: dict[str, list[tuple[int, int]]] = {}
         for member in books[MEMBERS].numbered(covered_members(books, period)):
-            name, left = member.member, member.left
+            name = member.member
+            continues = member.covers(period.terms.end + dt.timedelta(1))
             for first, stop, record in history_in(period, member):
                 stops.setdefault(name, []).append((stop, len(stints)))
                 profile = period.profile_of(record.own_terms)
@@ -46,7 +47,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
                         coinsurance=float(profile.coinsurance),
                         limit=profile.limit_minor,
                         carried=_carried(record, books.currency),
-                        continues=left is None or left > period.terms.end,
+                        continues=continues,
                     )
                 )
         table = books[CLAIMS]

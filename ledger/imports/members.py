@@ -10,12 +10,12 @@ from ledger.books.entering import Outcome
 from ledger.imports import doubts
 from ledger.imports.rows import Importing
 from ledger.members.contact import CONTACT, as_contact
+from ledger.members.entering import enter_member
 from ledger.members.events import MemberJoined
 from ledger.members.pricing import validate_room
 from ledger.members.records import MEMBERS
 from ledger.members.writes import (
     MEMBER_FIELDS,
-    enter_member,
     set_contact,
     warn_of_later_start,
     with_contact,

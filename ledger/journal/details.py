@@ -7,7 +7,6 @@ the values and a random salt. So an edited detail is caught, and an erased one c
 
 import os
 from collections.abc import Callable
-from functools import cache
 from hashlib import sha256
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -88,7 +87,11 @@ class PersonalFields:
         return replace(data, **values)
 
 
-@cache
+_BY_KIND: dict[type, PersonalFields] = {}
+
+
 def personal_fields(kind: type[msgspec.Struct]) -> PersonalFields:
     """Those of one type of event."""
-    return PersonalFields(kind)
+    if kind not in _BY_KIND:
+        _BY_KIND[kind] = PersonalFields(kind)
+    return _BY_KIND[kind]

@@ -163,7 +163,7 @@ class MemberChanged(MemberFact, frozen=True):
         if unknown := sorted(set(self.changes) - CHANGEABLE):
             raise Refusal(f"{quoted(unknown[0])} is not something that can change on a date.")
         if self.changes:
-            if not after.joined <= self.date <= (after.left or dt.date.max):
+            if not after.covers(self.date):
                 raise rules.not_covered(after, self.date)
             books.period_holding(self.date)
             rules.validate_particulars(books, after.changed(self.changes))

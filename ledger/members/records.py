@@ -1,4 +1,4 @@
-"""A member through time: the record of joining, and the dated changes after it.
+"""A member through time: the record of joining, the dated changes after it, and any returns.
 
 Arrays with a figure for each member are indexed by the member's number, which never changes.
 Whatever is listed, or feeds a float, takes members in order of their ids.
@@ -7,6 +7,7 @@ Whatever is listed, or feeds a float, takes members in order of their ids.
 import datetime as dt
 from bisect import bisect_left
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -49,6 +50,7 @@ class Member(Record):
     iban: str = ""  # in capitals, without spaces
     address: str = ""
     changes: tuple[tuple[dt.date, NewValues], ...] = ()  # by date
+    returns: tuple[tuple[dt.date, dt.date], ...] = ()  # each earlier exit, and the return after it
 
     @property
     def own_terms(self) -> OwnTerms:
@@ -73,6 +75,15 @@ class Member(Record):
                 raise Refusal(f"this is not a {name} that a member can have: {error}.") from None
         return msgspec.structs.replace(self, **fields)
 
+    def stays(self) -> list[tuple[dt.date, dt.date]]:
+        """The first and last day of each time as a member."""
+        days = [self.joined, *chain.from_iterable(self.returns), self.left or dt.date.max]
+        return list(zip(days[::2], days[1::2], strict=True))
+
+    def covers(self, date: dt.date) -> bool:
+        """Whether they are a member on that day."""
+        return any(first <= date <= last for first, last in self.stays())
+
     def history(self) -> list[tuple[dt.date, dt.date, "Member"]]:
         """The days of cover, cut wherever something changed: first day, last day, what held."""
         if self.void:
@@ -87,10 +98,17 @@ class Member(Record):
                 first = date
             held = held.changed(changes)
         history.append((first, last, held))
-        return history
+        if not self.returns:
+            return history
+        return [
+            (max(first, came), min(last, went), held)
+            for first, last, held in history
+            for came, went in self.stays()
+            if came <= last and first <= went
+        ]
 
     def on(self, date: dt.date) -> "Member":
-        """What holds on a date, or on the day of cover nearest to it."""
+        """What holds on a date, or else on the next day of cover, or else on the last."""
         if not self.changes or self.void:
             return self
         history = self.history()

@@ -44,6 +44,27 @@ def validate_days_of_cover(books: Books, member: Member) -> None:
         raise Refusal(f"joined {member.joined} is after the last period ends, on {end}.")
     if member.left is not None and member.left < began:
         raise Refusal(f"left {member.left} is before cover began, on {began}.")
+    if member.returns:
+        _validate_returns(member, began, end)
+
+
+def _validate_returns(member: Member, began: dt.date, end: dt.date) -> None:
+    for left, came in member.returns:
+        if left < began:
+            raise Refusal(f"the exit on {left} would be before cover began, on {began}.")
+        if came <= left:
+            raise Refusal(f"the return on {came} must be after the last day of cover, {left}.")
+        if came > end:
+            raise Refusal(
+                f"the return on {came} is after the last period ends, on {end}. "
+                "Run `poolbook renew` first."
+            )
+        began = came
+    if member.left is not None and member.left < began:
+        raise Refusal(
+            f"left {member.left} is before the member's return on {began}. To correct that return "
+            "or the exit before it, use `member rejoin --amend`."
+        )
 
 
 def validate_settled_periods_stand(books: Books, member: Member) -> None:
@@ -69,4 +90,6 @@ def validate_no_records(books: Books, member: Member) -> None:
 def not_covered(member: Member, date: dt.date) -> Refusal:
     """The refusal of a date outside the member's cover."""
     why = f"began on {member.joined}" if date < member.joined else f"ended on {member.left}"
+    for left, came in member.returns:
+        why = f"ended on {left} and began again on {came}" if left < date < came else why
     return Refusal(f"member {quoted(member.member)} was not covered on {date} (cover {why}).")

@@ -1,26 +1,26 @@
 """What a treasurer does about members: from values as typed to facts in a draft."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 from msgspec.structs import asdict
 
 from ledger.books.draft import Draft
-from ledger.books.entering import Outcome, differences, is_correction, recast, users_name
+from ledger.books.entering import differences, recast, users_name
 from ledger.members.contact import CONTACT, as_contact
+from ledger.members.entering import add_changes, enter_member, record, warn_of_lost_cover
 from ledger.members.events import (
     ContactChanged,
     MemberAmended,
     MemberChanged,
-    MemberFact,
     MemberJoined,
     MemberJoinedWithContact,
     MemberLeft,
     MemberVoided,
 )
-from ledger.members.pricing import priced, unpriced
-from ledger.members.records import MEMBERS, Member
+from ledger.members.records import MEMBERS
+from ledger.members.returns import MemberRejoined, ReturnAmended, has_returned_on, no_return
 from ledger.values.errors import Conflict, NotFound, Refusal, quoted, suggestion
 from ledger.values.money import Currency, MoneyLike
 from ledger.values.parsing import (
@@ -35,13 +35,6 @@ from ledger.values.parsing import (
 
 # The fields of joining, by what users call them.
 MEMBER_FIELDS = {users_name(f): f for f in MemberJoined.__struct_fields__ if f != "member"}
-
-_ONE_DAY = dt.timedelta(1)
-_AMEND = "If it was wrong from the start, use `member amend` or `import --update`."
-_CHANGE = (
-    "If it changes from a date, such as a renewal, use `member change` or "
-    "`import --effective DATE`."
-)
 
 
 class Particulars(TypedDict, total=False):
@@ -123,17 +116,6 @@ def with_contact(entry: MemberJoined, contact: Mapping[str, str]) -> MemberJoine
     return MemberJoinedWithContact(**fields)
 
 
-def record(draft: Draft, fact: MemberFact) -> None:
-    """Adds a fact, after pricing any profile that the member is the first to have."""
-    books = draft.books
-    fact.check(books, draft.today)
-    after = [fact.after(books)]
-    for period in books.periods:
-        for profile in unpriced(period, after):
-            draft.add(priced(period, profile))
-    draft.take(fact)
-
-
 def add_member(draft: Draft, member: str, given: Mapping[str, object]) -> str:
     """Without `joined`, cover begins with the latest period. Returns the member's id."""
     member = as_id(member, "member")
@@ -165,80 +147,6 @@ def warn_of_later_start(draft: Draft, start: dt.date) -> None:
         )
 
 
-def enter_member(
-    draft: Draft,
-    entry: MemberJoined,
-    fields: Sequence[str],
-    *,
-    update: bool = False,
-    effective: dt.date | None = None,
-) -> Outcome:
-    """Only `fields` were given. With `effective`, what differs changes on that date."""
-    table = draft.books[MEMBERS]
-    known = table.latest(entry.member)
-    if known is None:
-        if effective:
-            entry = _joining_from(draft, entry, effective)
-        record(draft, entry)
-        return "new"
-    if effective and not known.void:
-        return _change_from(draft, known, entry, fields, effective)
-    if not (update or known.void or differences(fields, known.on(dt.date.max), entry)):
-        return "known"
-    if not is_correction(draft, table, entry, fields, update=update, advice=f"{_CHANGE} {_AMEND}"):
-        return "known"
-    record(draft, recast(MemberAmended, known, **{f: getattr(entry, f) for f in fields}))
-    return "corrected"
-
-
-def _before_effective(what: str, effective: dt.date) -> Refusal:
-    return Refusal(f"{what}, which would change cover before the effective date, {effective}.")
-
-
-def _joining_from(draft: Draft, entry: MemberJoined, effective: dt.date) -> MemberJoined:
-    if max(entry.joined, draft.books.periods[0].terms.start) < effective:
-        refusal = _before_effective(f"a new member has joined {entry.joined}", effective)
-        raise Refusal(f"{refusal} Leave `joined` empty, or add them without an effective date.")
-    return entry
-
-
-def _change_from(
-    draft: Draft, known: Member, entry: MemberJoined, fields: Sequence[str], date: dt.date
-) -> Outcome:
-    """Nothing before `date` may change, so neither may a day of cover before it."""
-    before = len(draft.facts)
-    changed = {field: getattr(entry, field) for field in differences(fields, known.on(date), entry)}
-    cover = {field: changed.pop(field) for field in ("joined", "left") if field in changed}
-    if known.joined < date and cover.get("joined") == date:
-        del cover["joined"]  # a renewal's list gives the start of the new cover
-    if cover:
-        amended = recast(MemberAmended, known, **cover)
-        if _days_before(draft, amended, date) != _days_before(draft, known, date):
-            said = " and ".join(
-                f"{field} is {cover[field] or 'empty'} and was {getattr(known, field) or 'empty'}"
-                for field in cover
-            )
-            raise Refusal(f"{_before_effective(said, date)} {_AMEND}")
-        record(draft, amended)
-    if changed:
-        _change(draft, entry.member, max(date, cover.get("joined", known.joined)), changed)
-    return "corrected" if len(draft.facts) > before else "known"
-
-
-def _days_before(draft: Draft, member: Member | MemberJoined, date: dt.date) -> range:
-    first = max(member.joined, draft.books.periods[0].terms.start)
-    last = min(member.left or dt.date.max, date - _ONE_DAY)
-    return range(first.toordinal(), last.toordinal() + 1)
-
-
-def _change(draft: Draft, member: str, date: dt.date, fields: Mapping[str, Any]) -> None:
-    """Adds to the changes of that date."""
-    earlier = dict(draft.books[MEMBERS].require(member).changes).get(date, {})
-    changes = earlier | {"class" if f == "risk_class" else f: value for f, value in fields.items()}
-    if changes != earlier:
-        record(draft, MemberChanged(member=member, date=date, changes=changes))
-
-
 def change_member(draft: Draft, member: str, date: DateLike, changes: Mapping[str, object]) -> str:
     """Records new values from a date. Returns the member's id."""
     member, day = as_id(member, "member"), parse_date(date)
@@ -247,7 +155,7 @@ def change_member(draft: Draft, member: str, date: DateLike, changes: Mapping[st
     if {"joined", "left"} & set(changes):
         raise Refusal("joined and left do not change on a date. Amend the member instead.")
     contact = _contact(changes)
-    _change(draft, member, day, _fields(changes, draft.books.currency))
+    add_changes(draft, member, day, _fields(changes, draft.books.currency))
     if set_contact(draft, member, contact) and day > draft.today:
         draft.warnings.append(f"Contact details have no date: these hold now, not from {day}.")
     return member
@@ -271,6 +179,7 @@ def amend_member(draft: Draft, member: str, corrections: Mapping[str, object]) -
     new = recast(MemberAmended, old, **fields)
     if differences(list(fields), old, new):
         record(draft, new)
+        warn_of_lost_cover(draft, old, new)
     set_contact(draft, member, _contact(corrections))
     return member
 
@@ -280,6 +189,34 @@ def leave(draft: Draft, member: str, date: DateLike) -> str:
     member, day = as_id(member, "member"), parse_date(date)
     if draft.books[MEMBERS].require(member).left != day:
         record(draft, MemberLeft(member=member, date=day))
+    return member
+
+
+def rejoin(draft: Draft, member: str, date: DateLike, changes: Mapping[str, object]) -> str:
+    """Starts cover again, with any new values from that day. Returns the member's id."""
+    member, day = as_id(member, "member"), parse_date(date)
+    if not has_returned_on(draft.books[MEMBERS].require(member), day):
+        record(draft, MemberRejoined(member=member, date=day))
+    return change_member(draft, member, day, changes) if changes else member
+
+
+def amend_return(draft: Draft, member: str, date: DateLike | None, left: DateLike | None) -> str:
+    """Corrects the day of the latest return, or the exit before it. Returns the member's id."""
+    member = as_id(member, "member")
+    if date is None and left is None:
+        raise Refusal("name the right day of the return, or of the exit before it.")
+    known = draft.books[MEMBERS].require(member)
+    if not known.returns:
+        raise no_return(member)
+    old_left, old_day = known.returns[-1]
+    last = old_left if left is None else parse_date(left, "left")
+    day = old_day if date is None else parse_date(date)
+    if (last, day) != (old_left, old_day):
+        record(draft, ReturnAmended(member=member, date=day, left=last))
+    if day < old_day and (came_with := dict(known.changes).get(old_day)):
+        # What changed on returning moves with the return. After a later one, it holds anyway.
+        add_changes(draft, member, day, came_with)
+        record(draft, MemberChanged(member=member, date=old_day, changes={}))
     return member
 
 

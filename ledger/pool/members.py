@@ -45,6 +45,16 @@ class Members(PoolBase):
         """`date` is the last day of cover. Another date for the same member corrects the first."""
         return self._write(lambda draft: writes.leave(draft, member, date))
 
+    def rejoin(self, member: str, date: DateLike, **changes: Unpack[Changes]) -> Receipt:
+        """Cover starts again on `date`, with any new values. Earlier cover stays as it was."""
+        return self._write(lambda draft: writes.rejoin(draft, member, date, changes))
+
+    def amend_return(
+        self, member: str, *, date: DateLike | None = None, left: DateLike | None = None
+    ) -> Receipt:
+        """Corrects the `date` of the latest return, or the last day of cover before it."""
+        return self._write(lambda draft: writes.amend_return(draft, member, date, left))
+
     def void_member(self, member: str, *, note: str = "") -> Receipt:
         """For a member entered by mistake, who has no claims or payments."""
         return self._write(lambda draft: writes.void_member(draft, member, note))

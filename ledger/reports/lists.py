@@ -15,6 +15,7 @@ from ledger.cash.payments import PAYMENTS
 from ledger.claims.records import CLAIMS, Recovery, claim_rows, credits_of
 from ledger.claims.sharing import ShareBasis
 from ledger.members.records import covered_members, known_member
+from ledger.members.returns import gaps_text
 from ledger.reports.balances import members_as_of
 from ledger.values.parsing import check_text
 from ledger.values.results import Result, Rows
@@ -39,6 +40,7 @@ class MemberRecord(Result, frozen=True):
     email: str = ""
     iban: str = ""
     address: str = ""
+    gaps: str = ""  # the days without cover before each return, as in 2025-04-01/2025-06-30
 
 
 class RecoveryRecord(Result, frozen=True):
@@ -112,6 +114,7 @@ def member_list(view: View, search: str = "") -> Sequence[MemberRecord]:
             email=record.email,
             iban=record.iban,
             address=record.address,
+            gaps=gaps_text(record),
         )
 
     return Rows(len(members), row)

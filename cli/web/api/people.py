@@ -5,9 +5,11 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from cli.web.api import bodies
-from cli.web.api.shapes import Strict, answers, reply
+from cli.web.api.shapes import Date, Strict, answers, reply
+from cli.web.api.writes import Recorder
 from cli.web.gate import API, TREASURER, router_for
 from cli.web.visitor import Caller
+from ledger.books.draft import Receipt
 from ledger.storage.erasure import Forgotten
 
 treasurer = router_for(TREASURER, prefix=API)
@@ -17,6 +19,26 @@ ROUTERS = [treasurer]
 class Forgetting(bodies.Body):
     member: str
     dry_run: bool = False
+
+
+class ReturnAmendment(bodies.Body):
+    member: str
+    date: Date | None = None
+    left: Date | None = None
+
+
+@treasurer.post("/members/rejoin", **answers(Receipt))
+def rejoin(record: Recorder, body: bodies.MemberChange, _: Annotated[Strict, Query()]) -> Response:
+    """Cover starts again on `date`, with any new values. Earlier cover stays as it was."""
+    return record(body.given, lambda pool: pool.rejoin(**body.given))
+
+
+@treasurer.post("/members/amend-return", **answers(Receipt))
+def amend_return(
+    record: Recorder, body: ReturnAmendment, _: Annotated[Strict, Query()]
+) -> Response:
+    """Corrects the `date` of the latest return, or the last day of cover before it."""
+    return record(body.given, lambda pool: pool.amend_return(**body.given))
 
 
 @treasurer.post("/members/forget", **answers(Forgotten))

@@ -50,7 +50,7 @@ TREASURERS = [
         for name in (
             *("members", "members/change", "members/undo-change", "members/amend"),
             *("members/leave", "members/void", "claims", "claims/amend", "claims/void"),
-            *("members/forget",),
+            *("members/forget", "members/rejoin", "members/amend-return"),
             *("claims/preview", "recoveries", "recoveries/void", "payments", "payments/amend"),
             *("payments/void", "accrue", "settle", "reopen", "renew", "import/claims"),
         )
