@@ -18,6 +18,15 @@ from ledger.values.errors import Refusal
 _COMMANDS = {
     "Start": ("demo", "init", "import", "fit"),
     "Record": ("member", "claim", "payment"),
+    "The pool's money": (
+        "expense",
+        "income",
+        "transfer",
+        "reserve",
+        "call",
+        "write-off",
+        "accounts",
+    ),
     "Interest and periods": ("accrue", "settle", "reopen", "renew"),
     "Read": (
         *("status", "balances", "statement", "arrears", "payment-list"),

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 @click.command("import")
-@click.argument("kind", type=click.Choice(["members", "claims", "payments"]))
+@click.argument(
+    "kind", type=click.Choice(["members", "claims", "payments", "expenses", "income", "transfers"])
+)
 @click.argument("file")
 @click.option("--dry-run", is_flag=True, help="Check everything and record nothing.")
 @click.option("--update", is_flag=True, help="Record changed rows as corrections.")
@@ -44,6 +46,8 @@ def import_(
               email, iban, address
     claims:   member, date, amount; optional claim, paid, note
     payments: member, date, amount; optional payment, note
+    expenses, income: date, amount, category; optional id, party, note
+    transfers: party, date, amount; optional id, note
 
     \b
     Example:
@@ -62,7 +66,7 @@ def import_(
             **reading,
         )
     warn_all(done.warnings)
-    noun = kind.removesuffix("s")
+    noun = "income item" if kind == "income" else kind.removesuffix("s")
     words = f"{'Would record' if dry_run else 'Recorded'} {count(done.new, f'new {noun}')}"
     if done.corrected:
         words += f" and {count(done.corrected, 'change' if effective else 'correction')}"

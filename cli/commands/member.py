@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from cli.commands.write_off import member_write_off
 from cli.context import open_pool, receipt_words, recording
 from cli.options import (
     Decorator,
@@ -279,6 +280,9 @@ def forget(member: str, dry_run: bool, output: Output) -> None:
         *(f"- {place}" for place in done.out_of_reach),
     ]
     show(output, done, page=page)
+
+
+member.add_command(member_write_off, "write-off")
 
 
 @member.command("list")

@@ -8,7 +8,7 @@ from cli.context import open_pool
 from cli.options import When, plot_option, report_options, when_options
 from cli.output.cells import Table
 from cli.output.tables import Output, show, table_of
-from cli.output.words import count
+from cli.output.words import count, warn_all
 from ledger.reports.status import Status
 
 
@@ -25,19 +25,38 @@ def status(when: When, plot: Path | None, output: Output) -> None:
     """
     pool = open_pool()
     result = pool.status(**when)
+    warn_all(result.warnings)
     if plot:
         from cli.output.charts import plot_history
 
         plot_history(plot, f"{result.name}: the fund", result.currency, pool.history(**when))
-    columns = [name for name in Status.__struct_fields__ if name != "open_periods"]
+    columns = [
+        name for name in Status.__struct_fields__ if name not in ("open_periods", "warnings")
+    ]
     show(output, result, table_of([result], columns), _status_page(result))
+
+
+def _money_rows(status: Status) -> list[tuple[str, object, str]]:
+    rows = [
+        ("Prepaid by members", status.prepaid, "contributions that are still to fall due"),
+        ("Reserve", status.reserve, ""),
+        (
+            "Expenses not yet billed",
+            status.expenses_not_billed,
+            "" if status.settled else "run `poolbook accrue`",
+        ),
+    ]
+    for party in ("lender", "reinsurer", "guarantor"):
+        owed = getattr(status, f"owed_to_{party}")
+        rows.append((f"Owed {'to' if owed > 0 else 'by'} the {party}", abs(owed), ""))
+    return [row for row in rows if row[1]]
 
 
 def _status_page(status: Status) -> list[str | Table]:
     accrued = f"through {status.accrued_through}" if status.accrued_through else ""
     rows: list[tuple[str, object, str]] = [
         ("Fund", status.fund, "in the red" if status.fund < 0 else ""),
-        ("Cash", status.cash, "payments received less payouts made"),
+        ("Cash", status.cash, "all that came in, less all that went out"),
         ("Claims paid", status.payouts, count(status.claims, "claim")),
         *([("Recovered", status.recoveries, "")] if status.recoveries else []),
         ("Interest posted", status.interest_posted, accrued),
@@ -47,12 +66,13 @@ def _status_page(status: Status) -> list[str | Table]:
             "run `poolbook accrue`" if status.interest_not_posted and not status.settled else "",
         ),
         ("Arrears", status.arrears, f"owed by {count(status.members_in_arrears, 'member')}"),
-        ("Owed to members", status.owed_to_members, ""),
+        ("Owed to members", status.owed_to_members - status.prepaid, ""),
+        *_money_rows(status),
     ]
     partners = {
-        "Reinsurer owes": status.reinsurer_owes,
+        "Reinsurer's part of claims": status.reinsurer_owes,
         "Reinsurance premium": status.reinsurance_premium,
-        "Guarantor owes": status.guarantor_owes,
+        "Borne by the guarantor": status.guarantor_owes,
         "Guarantee's price": status.guarantee_price,
     }
     rows += [(label, amount, "") for label, amount in partners.items() if amount]

@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cli.output.words import printable
-from cli.web.api import description, people, reports, risk, writes
+from cli.web.api import description, money, people, reports, risk, writes
 from cli.web.gate import identify
 from cli.web.pages import claims, forms, journal, members, pool, sign_in, uploads
 from cli.web.pages.rendering import page
@@ -27,6 +27,7 @@ ROUTERS = [
     for module in (
         *(description, reports, risk, writes),
         people,
+        money,
         *(sign_in, pool, members, claims, journal, forms, uploads),
     )
     for router in module.ROUTERS

@@ -22,6 +22,11 @@ class Account(NamedTuple):
         return "equity" if self.is_members_own else self.name.partition(":")[0].lower()
 
     @property
+    def heading(self) -> str:
+        """Its title, or for want of one the words of its name."""
+        return self.title or " ".join(part for part in self.name.split(":")[1:] if "{" not in part)
+
+    @property
     def of_members(self) -> bool:
         """Whether each member has one."""
         return "{member}" in self.name

@@ -79,7 +79,7 @@ def calls(books: Books, scope: Scope) -> Iterator[Amounts]:
             (_split, call.id), partial(_split, books, scope.period, call)
         )
         whole, note = books.currency.text(call.amount_minor), call.note and f" ({call.note})"
-        label = Label(f"Your part of a call for {whole}, split {how}{note}", call.id)
+        label = Label(f"Call for {whole}, split {how}{note}", call.id)
         chosen = (parts != 0) & scope.includes(members)
         yield Amounts(parts[chosen], call.date.toordinal(), partial(_same, label), members[chosen])
 

@@ -15,7 +15,6 @@ from ledger.cash.reserve import RESERVE_CHANGE
 from ledger.cash.write_offs import WRITE_OFF
 from ledger.members.records import known_member
 from ledger.values.errors import Refusal, quoted
-from ledger.values.money import MoneyLike
 from ledger.values.parsing import DateLike, as_id, as_text, parse_date, require_past
 
 Values = Mapping[str, object]  # None stands for a value that was not given
@@ -75,7 +74,7 @@ def _add(draft: Draft, kind: ItemKind, entry: ItemEntry) -> str:
 
 
 def add_item(draft: Draft, kind: ItemKind, id: str | None, **values: object) -> str:
-    """Records an expense, income, transfer or call. Returns its id."""
+    """Records an item other than a change of the reserve. Returns its id."""
     return _add(draft, kind, _entry(draft, kind, id, values))
 
 
@@ -91,7 +90,7 @@ def amend_item(draft: Draft, kind: ItemKind, id: str, **values: object) -> str:
     entry = recast(kind.recorded, old, **changes)
     outcome = enter_item(draft, kind, entry, kind.fields, update=True)
     if kind is WRITE_OFF and outcome == "corrected" and set(changes) != {"note"}:
-        _validate_debt(draft, table.require(old.id))
+        validate_debt(draft, table.require(old.id))
     return entry.id
 
 
@@ -112,7 +111,8 @@ def change_reserve(draft: Draft, sign: int, id: str | None, **values: object) ->
     return _add(draft, RESERVE_CHANGE, signed)
 
 
-def _due_minor(draft: Draft, member: str, date: DateLike) -> int:
+def due_minor(draft: Draft, member: str, date: DateLike) -> int:
+    """What a member owed at the end of a day."""
     books, day = draft.books, parse_date(date)
     require_past(day, draft.today)
     draft.catch_up()
@@ -120,37 +120,11 @@ def _due_minor(draft: Draft, member: str, date: DateLike) -> int:
     return dues.item(known_member(books, member).number)
 
 
-def _validate_debt(draft: Draft, item: Any) -> None:
+def validate_debt(draft: Draft, item: Any) -> None:
     """A write-off that is in the books has not turned the member's debt into a credit."""
-    if (left := _due_minor(draft, item.member, item.date)) < 0:
+    if (left := due_minor(draft, item.member, item.date)) < 0:
         owed = draft.books.currency.text(max(left + item.amount_minor, 0))
         raise Refusal(
             f"member {quoted(item.member)} owed {owed} on {item.date}, "
             "and no more than that can be written off."
         )
-
-
-def write_off(
-    draft: Draft, id: str | None, member: str, date: DateLike, amount: MoneyLike | None, note: str
-) -> str:
-    """Gives up a debt, by default all that was due on the date. Returns the write-off's id."""
-    books, table = draft.books, WRITE_OFF.table(draft.books)
-    id = chosen_id(draft, table, id)
-    known = table.first(id)
-    if amount is None:
-        minor = known.amount_minor if known else _due_minor(draft, member, date)
-        if minor <= 0:
-            raise Refusal(f"member {quoted(member)} owed nothing on {parse_date(date)}.")
-        amount = books.currency.decimal(minor)
-    values = {"member": member, "date": date, "amount": amount, "note": note}
-    _add(draft, WRITE_OFF, _entry(draft, WRITE_OFF, id, values))
-    if not known:
-        item = table.require(id)
-        _validate_debt(draft, item)
-        left = known_member(books, member).left
-        if item.date < books.periods[-1].terms.end and (left is None or left > item.date):
-            draft.warnings.append(
-                f"member {quoted(item.member)} is still covered after {item.date}, so their debt "
-                "grows again. To end their cover, use `member leave`."
-            )
-    return id

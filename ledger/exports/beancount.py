@@ -1,15 +1,15 @@
 """The books in Beancount's double entry: each posting is a transaction between its two accounts.
 
-At the end the export asserts each member's balances and the cash, so `bean-check` checks ours.
+At the end the export asserts members' balances, the reserve and the cash, for `bean-check`.
 """
 
 import datetime as dt
 from collections.abc import Iterator
 
 from ledger.books.books import Books, View
-from ledger.books.chart import CASH, CLAIMS_TO_SHARE, DUE, MEMBERS_ACCOUNT, Account
+from ledger.books.chart import CASH, CLAIMS_TO_SHARE, DUE, MEMBERS_ACCOUNT, RESERVE, Account
 from ledger.books.postings import RULES, Label, Rule, balance_minor, postings_of
-from ledger.cash.payments import PAYMENTS
+from ledger.books.segments import field_types
 from ledger.reports.entries import PeriodEntries
 from ledger.values.money import Currency
 from ledger.values.names import safe_name
@@ -54,10 +54,12 @@ class _Directives:
 
 
 def _first_date(books: Books, as_of: dt.date) -> dt.date:
-    """A payment may come before the first period."""
-    table, first = books[PAYMENTS], min(as_of, books.periods[0].terms.start)
-    dates = table.numbers("date")[table.rows_where()]
-    return dt.date.fromordinal(dates.min(initial=first.toordinal()))
+    """A payment, an expense or a loan may come before the first period."""
+    first = min(as_of, books.periods[0].terms.start).toordinal()
+    for table in books.tables():
+        if field_types(table.kind).get("date") is dt.date:
+            first = table.numbers("date")[table.rows_where()].min(initial=first)
+    return dt.date.fromordinal(first)
 
 
 def beancount_text(books: Books, as_of: dt.date) -> Iterator[str]:
@@ -79,7 +81,8 @@ def beancount_text(books: Books, as_of: dt.date) -> Iterator[str]:
         yield write.balance(_named(CLAIMS_TO_SHARE, period.number), 0)
     for member, due in sorted(dues.items()):
         yield write.balance(_named(DUE, member=member), due)
-    yield write.balance(CASH.name, balance_minor(books, CASH, as_of))
+    for account in (RESERVE, CASH):
+        yield write.balance(account.name, balance_minor(books, account, as_of))
 
 
 def _pools_postings(write: _Directives, view: View) -> Iterator[str]:

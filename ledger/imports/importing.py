@@ -8,6 +8,7 @@ from ledger.books.draft import Draft
 from ledger.books.entering import Outcome
 from ledger.imports.dated import enter_claims, enter_payments
 from ledger.imports.formats import ReadOptions, Source
+from ledger.imports.items import ITEM_ENTERERS
 from ledger.imports.kinds import FileKind, read_file
 from ledger.imports.members import enter_members
 from ledger.imports.results import Imported
@@ -21,6 +22,7 @@ _ENTERERS: dict[str, Callable[[Importing], Counter[Outcome]]] = {
     "members": enter_members,
     "claims": enter_claims,
     "payments": enter_payments,
+    **ITEM_ENTERERS,
 }
 
 

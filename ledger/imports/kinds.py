@@ -15,10 +15,13 @@ from ledger.terms.model import Terms
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.money import Currency
 
-FileKind = Literal["members", "claims", "payments"]
+FileKind = Literal["members", "claims", "payments", "expenses", "income", "transfers"]
 
 _MEMBER, _DATE = Field("member", "id", required=True), Field("date", "date", required=True)
 _AMOUNT, _NOTE = Field("amount", "money", required=True), Field("note", "text")
+
+_ITEM = [Field("id", "id"), _DATE, _NOTE]
+_CATEGORISED = [*_ITEM, _AMOUNT, Field("category", "id", required=True), Field("party", "text")]
 
 FIELDS: dict[str, list[Field]] = {
     "members": [
@@ -34,6 +37,9 @@ FIELDS: dict[str, list[Field]] = {
     ],
     "claims": [Field("claim", "id"), _MEMBER, _DATE, _AMOUNT, Field("paid", "date"), _NOTE],
     "payments": [Field("payment", "id"), _MEMBER, _DATE, replace(_AMOUNT, signed=True), _NOTE],
+    "expenses": _CATEGORISED,
+    "income": _CATEGORISED,
+    "transfers": [*_ITEM, replace(_AMOUNT, signed=True), Field("party", "id", required=True)],
 }
 
 _NAMED_AS = {
@@ -70,7 +76,7 @@ def read_file(
     if kind == "members":
         classes = [name for period in terms for name in period.classes]
         table.columns["class"] = spelt_as(table.columns["class"], classes)
-    elif sign := _sign_of_other_kind(kind, table):
+    elif kind in _NAMED_AS and (sign := _sign_of_other_kind(kind, table)):
         table.warnings.insert(0, other_kind_warning(table.name, kind, sign))
     return table
 

@@ -36,14 +36,14 @@ def _split_words(scope: Scope) -> str:
 @posting_rule(Kind("expenses", 72), debit=chart.DUE, credit=chart.BILLED, column="expenses")
 def expense_bills(books: Books, scope: Scope) -> Iterator[Amounts]:
     """Each member's part of expenses less income, and of the changes of the reserve."""
-    words = f"Your part of the pool's expenses, {_split_words(scope)}"
+    words = f"Pool's expenses, {_split_words(scope)}"
     return members_postings(books, scope, ExpensesBilled.what, words)
 
 
 @posting_rule(Kind("bad debts", 74), debit=chart.DUE, credit=chart.BILLED, column="expenses")
 def write_off_bills(books: Books, scope: Scope) -> Iterator[Amounts]:
     """Each member's part of the debts that others did not pay."""
-    words = f"Your part of debts written off, {_split_words(scope)}"
+    words = f"Others' unpaid debts, {_split_words(scope)}"
     return members_postings(books, scope, WriteOffsBilled.what, words)
 
 

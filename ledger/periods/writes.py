@@ -121,8 +121,8 @@ def _accrue(draft: Draft, period: Period, through: dt.date) -> bool:
     if posted and posted > date:
         draft.warnings.append(f"Interest of {period} is already posted through {posted}.")
         return True
-    for kind in accrued_kinds(period):
-        post(draft, kind, period, date)
+    for kind in accrued_kinds(period):  # a write-off may have billed up to a later date
+        post(draft, kind, period, max(date, posted_through(draft.books, period, kind.what) or date))
     return InterestAccrued.decide(draft.books, period, date).no_sabotage
 
 

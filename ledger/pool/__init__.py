@@ -9,6 +9,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
 from ledger.pool.access import Access
+from ledger.pool.accounts import Accounting
 from ledger.pool.base import actor_named, checked_calendar
 from ledger.pool.cash import Cash
 from ledger.pool.claims import Claims
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
     from ledger.imports.terms_file import TermsLike
 
 
-class Pool(Members, Claims, Cash, Money, Periods, Imports, Reporting, Outputs, Custody, Access):
+class Pool(
+    Members, Claims, Cash, Money, Accounting, Periods, Imports, Reporting, Outputs, Custody, Access
+):
     """A mutual pool's ledger. Get one from `Pool.create` or `Pool.open`.
 
     Money goes in as Decimal, int or text and comes out as Decimal. Dates go in as `date` or ISO

@@ -35,8 +35,9 @@ class Imports(PoolBase):
         since: DateLike | None = None,
         until: DateLike | None = None,
     ) -> Imported:
-        """Records what is new in a "members", "claims" or "payments" file, all or nothing.
+        """Records what is new in a file, all or nothing.
 
+        `kind` is "members", "claims", "payments", "expenses", "income" or "transfers".
         `update` records changed rows as corrections. For members, `effective` records them as
         changes from that date instead. The arguments from `columns` on are those of `ReadOptions`.
         """

@@ -8,6 +8,7 @@ from ledger.cash.items import ItemKind
 from ledger.cash.reserve import RESERVE_CHANGE
 from ledger.cash.transfers import TRANSFER
 from ledger.cash.write_offs import WRITE_OFF
+from ledger.periods.writing_off import write_off
 from ledger.pool.base import PoolBase
 from ledger.values.money import MoneyLike
 from ledger.values.parsing import DateLike
@@ -157,7 +158,7 @@ class Money(PoolBase):
         note: str = "",
     ) -> Receipt:
         """Gives up a member's debt, by default all that was due on the date. Others bear it."""
-        return self._write(lambda draft: writes.write_off(draft, id, member, date, amount, note))
+        return self._write(lambda draft: write_off(draft, id, member, date, amount, note))
 
     def amend_write_off(
         self,

@@ -8,10 +8,11 @@ import numpy as np
 
 from allocation.arrays import IntArray
 from ledger.books.books import View
-from ledger.books.chart import DUE
-from ledger.books.postings import member_balances, postings_of, summed
+from ledger.books.chart import CASH, DUE
+from ledger.books.postings import balance_minor, member_balances, postings_of, summed
 from ledger.cash.lists import later_payments, left_to_clear, next_listed_id
 from ledger.cash.payments import PAYMENTS, payments
+from ledger.cash.write_offs import write_offs
 from ledger.members.records import MEMBERS, by_id
 from ledger.periods.postings import settlements
 from ledger.values.errors import Refusal, quoted
@@ -66,7 +67,7 @@ class PaymentList(Result, frozen=True):
 
 
 def _cleared_since(view: View, then: dt.date) -> tuple[IntArray, IntArray]:
-    """By number: what each has paid or been refunded after `then`, and when they last paid."""
+    """By number: what each has had cleared after `then`, and when they last paid."""
     books, count = view.books, view.books.member_places
     cleared, last_paid = np.zeros((2, count), dtype=np.int64)
     for period in books.periods[: view.period.number]:
@@ -77,6 +78,9 @@ def _cleared_since(view: View, then: dt.date) -> tuple[IntArray, IntArray]:
                 members, np.where((minor > 0) & (dates > then.toordinal()), minor, 0), count
             )
             np.maximum.at(last_paid, members, np.where(minor > 0, dates, 0))
+        for minor, dates, _, members in postings.of(write_offs):
+            assert members is not None
+            cleared += summed(members, np.where(dates > then.toordinal(), minor, 0), count)
         if period.terms.end > then:  # a refund clears old debt as a payment does
             cleared += np.maximum(postings.by_member([(settlements, 1)]), 0)
     return cleared, last_paid
@@ -137,6 +141,20 @@ def _list_warnings(view: View, dues: IntArray) -> list[str]:
     return warnings
 
 
+def _cash_warnings(view: View, to_collect_minor: int, to_pay_minor: int) -> list[str]:
+    cash, text = balance_minor(view.books, CASH, view.as_of), view.books.currency.text
+    if to_pay_minor <= max(cash, 0):
+        return []
+    words = f"The pool's cash of {text(cash)} cannot cover the {text(to_pay_minor)} to pay."
+    short = to_pay_minor - cash - to_collect_minor
+    if short <= 0:
+        return [f"{words} Collect from the other members first."]
+    return [
+        f"{words} With all collected it is still {text(short)} short; "
+        "`poolbook accounts` shows who else owes the pool."
+    ]
+
+
 def clearing_payments(view: View) -> PaymentList:
     """The payments, dated `as_of`, that clear the due of the period's balances."""
     books, period, as_of = view
@@ -151,6 +169,8 @@ def clearing_payments(view: View) -> PaymentList:
     ]
     ids = [next_listed_id(books, member.member) for member in members]
     amounts, note = [dues.item(m.number) for m in members], f"balance of period {period.number}"
+    to_collect, to_pay = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
+    warnings += _cash_warnings(view, to_collect, to_pay)
 
     def payment(row: int) -> ListedPayment:
         member, amount = members[row].on(as_of), decimal(amounts[row])
@@ -162,8 +182,8 @@ def clearing_payments(view: View) -> PaymentList:
         head=books.head.hash,
         period=period.number,
         currency=books.currency.code,
-        to_collect=decimal(sum(max(amount, 0) for amount in amounts)),
-        to_pay=decimal(sum(max(-amount, 0) for amount in amounts)),
+        to_collect=decimal(to_collect),
+        to_pay=decimal(to_pay),
         warnings=tuple(warnings if members else ()),
         payments=Rows(len(members), payment),
     )

@@ -9,6 +9,7 @@ from ledger.books.postings import balance_minor, member_balances, postings_of
 from ledger.claims import postings as claims
 from ledger.claims.records import claim_rows
 from ledger.members.postings import reinsurance_premiums
+from ledger.periods.borrowing import borrowing_warnings
 from ledger.periods.interest import interest_owed_minor
 from ledger.periods.posted import posted_through
 from ledger.periods.postings import (
@@ -17,6 +18,7 @@ from ledger.periods.postings import (
     guaranteed_settlements,
     interest,
 )
+from ledger.reports.money_status import money_fields
 from ledger.values.results import Result
 
 
@@ -34,7 +36,7 @@ class Status(Result, frozen=True):
     payouts: Decimal
     recoveries: Decimal
     fund: Decimal
-    cash: Decimal  # payments received less payouts made, over all periods
+    cash: Decimal  # all that came in less all that went out, over all periods
     interest_posted: Decimal
     interest_not_posted: Decimal
     accrued_through: dt.date | None
@@ -47,6 +49,13 @@ class Status(Result, frozen=True):
     guarantee_price: Decimal
     seq: int
     head: str
+    prepaid: Decimal  # the part of `owed_to_members` that contributions still to come will use up
+    reserve: Decimal
+    expenses_not_billed: Decimal  # less income; with the reserve and write-offs
+    owed_to_lender: Decimal  # these three are net, over all periods; negative if owed to the pool
+    owed_to_reinsurer: Decimal
+    owed_to_guarantor: Decimal
+    warnings: tuple[str, ...]
 
 
 def status(view: View) -> Status:
@@ -84,4 +93,6 @@ def status(view: View) -> Status:
         guarantee_price=decimal(postings.total(guarantee_premiums)),
         seq=books.head.seq,
         head=books.head.hash,
+        warnings=tuple(borrowing_warnings(*view)),
+        **money_fields(view, dues),
     )

@@ -56,6 +56,11 @@ TREASURERS = [
         )
     ),
 ]
+MEMBERS += ["GET /api/v1/accounts"]
+for items in ("expenses", "income", "transfers", "reserve", "write-offs", "calls"):
+    AUDITORS += [f"GET /api/v1/{items}"]
+    TREASURERS += [f"POST /api/v1/{items}{action}" for action in ("", "/amend", "/void")]
+TREASURERS += ["POST /api/v1/reserve/release"]
 OPEN_TO = {
     None: ANYONE,
     "member": ANYONE + MEMBERS,
