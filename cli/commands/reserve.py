@@ -19,7 +19,7 @@ def reserve() -> None:
     """
 
 
-_commands = Subcommands(reserve, "change")
+_commands = Subcommands(reserve, "reserve entry")
 _commands.add(
     Pool.add_to_reserve,
     date_and_amount(True, "What members are to be billed."),

@@ -5,11 +5,11 @@ At the end the export asserts members' balances, the reserve and the cash, for `
 
 import datetime as dt
 from collections.abc import Iterator
+from typing import get_type_hints
 
 from ledger.books.books import Books, View
 from ledger.books.chart import CASH, CLAIMS_TO_SHARE, DUE, MEMBERS_ACCOUNT, RESERVE, Account
 from ledger.books.postings import RULES, Label, Rule, balance_minor, postings_of
-from ledger.books.segments import field_types
 from ledger.reports.entries import PeriodEntries
 from ledger.values.money import Currency
 from ledger.values.names import safe_name
@@ -57,7 +57,7 @@ def _first_date(books: Books, as_of: dt.date) -> dt.date:
     """A payment, an expense or a loan may come before the first period."""
     first = min(as_of, books.periods[0].terms.start).toordinal()
     for table in books.tables():
-        if field_types(table.kind).get("date") is dt.date:
+        if get_type_hints(table.kind).get("date") is dt.date:
             first = table.numbers("date")[table.rows_where()].min(initial=first)
     return dt.date.fromordinal(first)
 

@@ -159,7 +159,7 @@ def accounts(view: View) -> Accounts:
         *(getattr(year, field) for field in year.__struct_fields__),
         name=period.terms.name,
         currency=books.currency.code,
-        previous=earlier and _year(books, earlier, as_of),
+        previous=_year(books, earlier, as_of) if earlier else None,
         seq=books.head.seq,
         head=books.head.hash,
     )
