@@ -13,6 +13,8 @@ import ledger.cash.write_offs
 import ledger.claims.events
 import ledger.claims.postings
 import ledger.claims.resharing
+import ledger.claims.step_events
+import ledger.claims.step_postings
 import ledger.members.events
 import ledger.members.forgetting
 import ledger.members.postings

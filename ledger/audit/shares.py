@@ -5,11 +5,16 @@ Claims are checked many at a time, but always under the cover that held when the
 
 from collections.abc import Iterator, Sequence
 
+from msgspec.structs import replace
+
 from ledger.books.books import Books
 from ledger.books.period import Period
+from ledger.claims.cases import STEPS, Case, Step, life_of
+from ledger.claims.folding import is_up_to_date
+from ledger.claims.life import stages_of, validate_life
 from ledger.claims.recorded import micros_of
 from ledger.claims.records import CLAIMS, SHARES, Claim
-from ledger.claims.resharing import take_stale_rows
+from ledger.claims.resharing import take_stale
 from ledger.claims.rules import payout_after_change
 from ledger.claims.sharing import batches, share_payouts
 from ledger.values.errors import Damaged, quoted
@@ -22,11 +27,11 @@ Fault = tuple[int, str]  # the event, and what is wrong after it
 
 
 class ShareCheck:
-    """Follows the table of claims as it grows."""
+    """Follows the tables of claims and of their steps as they grow."""
 
     def __init__(self, books: Books) -> None:
         self._books, self._table = books, books[CLAIMS]
-        self._rows_seen = 0
+        self._rows_seen = self._steps_seen = 0
         self._waiting: list[tuple[int, Claim, str]] = []  # with the event and the shares
 
     def note_new(self) -> bool:
@@ -36,21 +41,44 @@ class ShareCheck:
             self._rows_seen += 1
             if not claim.void:
                 self._wait(claim.seq, claim)
+        steps = self._books[STEPS]
+        while self._steps_seen < len(steps):
+            step = steps[self._steps_seen]
+            self._steps_seen += 1
+            if not step.void:
+                self._wait_for_revision(step.seq, step)
         return len(self._waiting) >= _CLAIMS_AT_ONCE
 
     def _wait(self, seq: int, claim: Claim) -> None:
         self._waiting.append((seq, claim, self._books[SHARES].cell(claim.shares_row, "micros")))
 
+    def _wait_for_revision(self, seq: int, step: Step) -> None:
+        if step.revises:
+            fields = {name: getattr(step, name) for name in ("payout_minor", "shares_row", "basis")}
+            self._wait(seq, replace(self._table.require(step.claim), **fields))
+
+    def _note_stale_case(self, seq: int, case: Case) -> Iterator[str]:
+        life = life_of(self._books, case)
+        stages = stages_of(self._books, life)
+        validate_life(self._books, case, stages)
+        if not is_up_to_date(life, stages):
+            yield _unchanged(case.claim)
+        if case.accepted:
+            self._wait(seq, self._table.require(case.claim))
+        for step in life.steps:
+            self._wait_for_revision(seq, step)
+
     def note_stale(self, first_seq: int, last_seq: int) -> Iterator[str]:
         """After these events changed cover, no claim may be left with its old payout or shares."""
         for period in self._books.periods:
-            for claim in self._table.records(take_stale_rows(self._books, period)):
+            stale = take_stale(self._books, period)
+            for case in stale.cases:
+                if case.seq < last_seq:
+                    yield from self._note_stale_case(first_seq, case)
+            for claim in self._table.records(stale.rows):
                 if claim.seq < last_seq:
                     if payout_after_change(self._books, period, claim) != claim.payout_minor:
-                        yield (
-                            f"The payout of claim {quoted(claim.claim)} was not changed with its "
-                            "member's cover."
-                        )
+                        yield _unchanged(claim.claim)
                     self._wait(first_seq, claim)
 
     def faults(self) -> Iterator[Fault]:
@@ -66,6 +94,10 @@ class ShareCheck:
                         f"The shares of claim {quoted(claim.claim)} are not those that the rules "
                         "give after this event.",
                     )
+
+
+def _unchanged(claim: str) -> str:
+    return f"The payout of claim {quoted(claim)} was not changed with its member's cover."
 
 
 def _wrongly_shared(

@@ -59,6 +59,7 @@ OWED_TO_GUARANTOR = Account(
 )
 
 SETTLED = Account("Equity:Settled:Period-{period}", "Members' fund")
+HELD_BACK = Account("Equity:Held-back:Period-{period}", "Held back for claims to come")
 RESERVE = Account("Equity:Reserve", "Reserve")
 
 OTHER_INCOME = Account("Income:Other:Period-{period}", "Other income")

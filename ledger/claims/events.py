@@ -7,15 +7,17 @@ from ledger.books.books import Books
 from ledger.books.facts import Fact, Subject
 from ledger.books.table import BLANK
 from ledger.claims import rules
+from ledger.claims.cases import CASES
+from ledger.claims.folding import void_life
+from ledger.claims.life import require_life, stages_of, validate_life
 from ledger.claims.records import (
     CLAIMS,
     RECOVERIES,
-    SHARES,
     Claim,
     Recovery,
-    Shares,
     recoveries_on,
     recovery_key,
+    stored_shares,
 )
 from ledger.claims.sharing import ShareBasis
 from ledger.journal.envelope import event_type
@@ -33,12 +35,6 @@ class ClaimFact(Fact, frozen=True):
     def moves_cash_from(self, books: Books) -> dt.date | None:
         records: tuple[Any, ...] = (self, books[CLAIMS].get(self.claim))
         return min(getattr(record, "date", dt.date.max) for record in records)
-
-
-def _stored_shares(books: Books, share_micros: str) -> int:
-    shares = books[SHARES]
-    shares.append(Shares(share_micros))
-    return len(shares) - 1
 
 
 @event_type("claim.recorded")
@@ -65,7 +61,7 @@ class ClaimRecorded(ClaimFact, frozen=True):
             )
 
     def fold(self, books: Books) -> None:
-        books[CLAIMS].put(self.record(books, _stored_shares(books, self.share_micros)), books.seq)
+        books[CLAIMS].put(self.record(books, stored_shares(books, self.share_micros)), books.seq)
 
     def record(self, books: Books, shares_row: int) -> Claim:
         """The claim as the books hold it."""
@@ -116,6 +112,7 @@ class ClaimReshared(ClaimFact, frozen=True):
 
     def check(self, books: Books, today: dt.date) -> None:
         rules.validate_open(books, self.claim)
+        rules.validate_no_case(books, self.claim)
         claim = books[CLAIMS].require(self.claim)
         payout = rules.payout_after_change(books, books.period_holding(claim.date), claim)
         if (self.date, self.payout_minor) != (claim.date, payout):
@@ -129,7 +126,7 @@ class ClaimReshared(ClaimFact, frozen=True):
             books.seq,
             payout_minor=self.payout_minor,
             retained_minor=books.period_holding(self.date).retained_minor(self.payout_minor),
-            shares_row=_stored_shares(books, self.share_micros),
+            shares_row=stored_shares(books, self.share_micros),
             basis=self.basis,
         )
 
@@ -139,7 +136,7 @@ class ClaimReshared(ClaimFact, frozen=True):
 
 @event_type("claim.voided")
 class ClaimVoided(ClaimFact, frozen=True):
-    """Takes back the claim and its recoveries."""
+    """Takes back the claim, its steps and its recoveries."""
 
     note: str = ""
 
@@ -153,7 +150,9 @@ class ClaimVoided(ClaimFact, frozen=True):
         check_text(self.note, "note")
 
     def fold(self, books: Books) -> None:
-        books[CLAIMS].revise(self.claim, books.seq, void=True)
+        if books[CLAIMS].stands(self.claim) or not books[CASES].stands(self.claim):
+            books[CLAIMS].revise(self.claim, books.seq, void=True)
+        void_life(books, self.claim)
         for recovery in recoveries_on(books, self.claim):
             books[RECOVERIES].revise(recovery.key, books.seq, void=True)
 
@@ -198,8 +197,13 @@ class RecoveryRecorded(RecoveryFact, frozen=True):
             amount = books.currency.decimal(self.amount_minor)
             raise Refusal(f"amount {amount} must be more than 0.")
         require_past(self.date, today)
-        claim, new = books[CLAIMS].require(self.claim), (self.date, self.amount_minor)
-        rules.validate_recoveries(books, claim, claim.payout_minor, [new])
+        new = [(self.date, self.amount_minor)]
+        if self.claim in books[CASES]:
+            life = require_life(books, self.claim)
+            validate_life(books, life.case, stages_of(books, life), new)
+        else:
+            claim = books[CLAIMS].require(self.claim)
+            rules.validate_recoveries(books, claim, claim.payout_minor, new)
 
     def fold(self, books: Books) -> None:
         books[CLAIMS].require(self.claim)

@@ -7,7 +7,7 @@ round all members' totals together, by largest remainder; one last line makes up
 import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -16,14 +16,18 @@ from ledger.books.books import Books
 from ledger.books.cover import Span
 from ledger.books.period import Period
 from ledger.books.postings import Amounts, Itemised, Kind, Label, Scope
+from ledger.claims.cases import STEPS, Step
+from ledger.claims.credits import credits_of
+from ledger.claims.movements import revision_rows
 from ledger.claims.recorded import (
-    borne_by_day,
+    MicrosByDay,
     claimed_by_day,
     credit_micros,
     micros_of,
     share_texts,
 )
-from ledger.claims.records import CLAIMS, Claim, claim_rows, credits_of, reference_of
+from ledger.claims.records import CLAIMS, SHARES, Claim, claim_rows, reference_of
+from ledger.claims.revisions import borne_by_day, revised_by_day
 from ledger.claims.shares import FINE, RunningShares, fine_share, spread
 from ledger.claims.sharing import batches
 from ledger.values.errors import Damaged
@@ -32,6 +36,7 @@ from ledger.values.rounding import half_even
 from ledger.values.words import days_text
 
 SHARE, _RECOVERY, _ROUNDING = Kind("share", 20), Kind("recovery", 21), Kind("rounding", 50)
+_REVISION = Kind("revision", 20)
 
 _Line = tuple[dt.date, Label]
 
@@ -54,7 +59,8 @@ def share_lines(books: Books, scope: Scope, asked: Itemised) -> Iterator[Amounts
     for member, total in zip(asked.members.tolist(), owed.tolist(), strict=True):
         spans = period.cover.of(member)
         claims = shares.by_month(spans, asked.cuts) if asked.monthly else shares.by_claim(spans)
-        lines = sorted([*claims, *shares.recovered(spans)], key=lambda line: line[0])
+        revised = shares.revised_by_month(spans, since) if asked.monthly else shares.revised(spans)
+        lines = sorted([*claims, *revised, *shares.recovered(spans)], key=lambda line: line[0])
         minor = _steps([label.share_fine or 0 for _, label in lines])
         rounding = total - sum(
             step for step, (date, _) in zip(minor, lines, strict=True) if not since or date >= since
@@ -100,6 +106,8 @@ class _Shares:
             (credit, credit_micros(books, period, credit), reference_of(books, credit.claim))
             for credit in credits_of(books, period, as_of)
         ]
+        self._revision_rows = revision_rows(books, period, as_of)
+        self._months: dict[dt.date | None, list[tuple[dt.date, IntArray, MicrosByDay]]] = {}
         self._weights: dict[int, list[int]] = {}
         self._running: dict[int, RunningShares] = {}
 
@@ -157,14 +165,78 @@ class _Shares:
             self._running[span.profile] = RunningShares(self._period, self._claimed, [span.profile])
         return self._running[span.profile]
 
-    def recovered(self, spans: list[Span]) -> Iterator[_Line]:
-        """A recovery goes to those who shared its claim, even if they have left since."""
-        for (claim, recovery, *_), micros, reference in self._credits:
+    @cached_property
+    def _revisions(self) -> list[tuple[Step, Claim, list[int], str]]:
+        """In order, each with its claim, each profile's amount, and the claim's reference."""
+        books, period, rows = self._books, self._period, self._revision_rows
+        if not len(rows):
+            return []
+        places = {claim.claim: place for place, claim in enumerate(self._claims[0])}
+        steps = sorted(books[STEPS].records(rows), key=lambda s: (places[s.claim], s.place))
+        revisions = []
+        for step in steps:
+            place, day = places[step.claim], period.calendar.day(step.loss_date)
+            rows = np.array([step.shares_row, step.former_shares_row])
+            new, former = micros_of(period, books[SHARES].values("micros", rows))
+            reference = f"{step.loss_date}/{place - self._claims_before[day] + 1}"
+            revisions.append((step, self._claims[0][place], (new - former).tolist(), reference))
+        return revisions
+
+    def revised(self, spans: list[Span]) -> Iterator[_Line]:
+        """A revision goes to those who shared its claim, even if they have left since."""
+        decimal = self._books.currency.decimal
+        for step, claim, micros, reference in self._revisions:
             day = self._period.calendar.day(claim.date)
             for span in spans:
                 if span.first <= day < span.stop:
+                    is_own = claim.member_number == span.member
+                    words = (
+                        f"{'Your own' if is_own else 'A'} claim of "
+                        f"{decimal(step.former_payout_minor):,} was "
+                        f"{'closed at' if step.action == 'close' else 'revised to'} "
+                        f"{decimal(step.payout_minor):,}"
+                    )
+                    share = self._share(span, day, micros[span.profile])
+                    label = Label(words, reference, "", claim.claim, is_own, share, _REVISION)
+                    yield step.date, label
+
+    def revised_by_month(self, spans: list[Span], since: dt.date | None) -> Iterator[_Line]:
+        """One line for a month's revisions, which is cut in two by `since`."""
+        if since not in self._months:
+            self._months[since] = list(self._revised_months(since or dt.date.min))
+        for date, counts, micros in self._months[since]:
+            if count := sum(int(counts[span.first : span.stop].sum()) for span in spans):
+                share = sum(
+                    self._share(span, day, amounts[span.profile])
+                    for span in spans
+                    for day, amounts in micros.items()
+                    if span.first <= day < span.stop
+                )
+                words = f"Share of {count:,} revision{'s' * (count > 1)} of claims in {date:%Y-%m}"
+                yield date, Label(words, share_fine=share, kind=_REVISION)
+
+    def _revised_months(self, since: dt.date) -> Iterator[tuple[dt.date, IntArray, MicrosByDay]]:
+        """Each month's last revision, and by the day of the loss their count and amounts."""
+        table, period, rows = self._books[STEPS], self._period, self._revision_rows
+        dates = table.numbers("date")[rows]
+        distinct = map(dt.date.fromordinal, np.unique(dates).tolist())
+        for _, group in groupby(distinct, lambda date: (date.year, date.month, date >= since)):
+            days = list(group)
+            some = rows[(dates >= days[0].toordinal()) & (dates <= days[-1].toordinal())]
+            losses = table.numbers("loss_date")[some] - period.terms.start.toordinal()
+            yield days[-1], np.bincount(losses), revised_by_day(self._books, period, some)
+
+    def recovered(self, spans: list[Span]) -> Iterator[_Line]:
+        """A recovery goes to those who shared its claim, even if they have left since."""
+        for credit, micros, reference in self._credits:
+            claim, recovery = credit.claim, credit.recovery
+            day = self._period.calendar.day(claim.date)
+            for span in spans:
+                if span.first <= day < span.stop and (micros[span.profile] or not credit.moves):
                     amount = self._books.currency.decimal(recovery.amount_minor)
                     words = f"Share of {amount:,} recovered on "
+                    if credit.moves:
+                        words = "Earlier recoveries, now shared as on "
                     share = self._share(span, day, micros[span.profile])
                     label = self._label(span, claim, words, reference, -share)
                     label.kind = _RECOVERY

@@ -15,8 +15,11 @@ from ledger.books import chart
 from ledger.books.books import Books
 from ledger.books.period import Period
 from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
+from ledger.claims.cases import STEPS, part_reference
+from ledger.claims.credits import credits_of
 from ledger.claims.lines import SHARE, rounded_shares, share_lines
-from ledger.claims.records import CLAIMS, claim_rows, credits_of
+from ledger.claims.movements import changes, instalment_rows, revision_rows
+from ledger.claims.records import CLAIMS, claim_rows
 
 
 def _of_claims(books: Books, rows: IntArray, minor: IntArray, date: str, words: str) -> Amounts:
@@ -25,13 +28,14 @@ def _of_claims(books: Books, rows: IntArray, minor: IntArray, date: str, words: 
     def label(place: int) -> Label:
         claim = table[int(rows[place])]
         note = f": {claim.note}" if claim.note and date == "date" else ""
-        return Label(f"{words} {claim.claim}{note}", party=claim.member, claim=claim.claim)
+        return Label(f"{words} {claim.claim}{note}", claim.claim, claim.member, claim.claim)
 
     return Amounts(minor, table.numbers(date)[rows], label)
 
 
 def _of_recoveries(books: Books, scope: Scope, words: str, *, ceded: bool) -> Amounts:
     credits = credits_of(books, scope.period, scope.as_of)
+    credits = [credit for credit in credits if credit.retained_minor or not credit.moves]
     minor = [
         c.recovery.amount_minor - c.retained_minor if ceded else c.retained_minor for c in credits
     ]
@@ -39,7 +43,8 @@ def _of_recoveries(books: Books, scope: Scope, words: str, *, ceded: bool) -> Am
 
     def label(place: int) -> Label:
         claim = credits[place].claim
-        return Label(f"{words} {claim.claim}", party=claim.member, claim=claim.claim)
+        reference = part_reference(claim.claim, credits[place].recovery.recovery)
+        return Label(f"{words} {claim.claim}", reference, claim.member, claim.claim)
 
     return Amounts(np.array(minor, dtype=np.int64), np.array(dates, dtype=np.int64), label)
 
@@ -94,7 +99,7 @@ def claim_shares(books: Books, scope: Scope) -> Iterator[Amounts]:
 
 
 def own_costs(books: Books, period: Period, as_of: dt.date) -> tuple[IntArray, IntArray, IntArray]:
-    """What members would have borne alone: payouts, and recoveries as negatives.
+    """What members would have borne alone: payouts, revisions, and recoveries as negatives.
 
     Gives each one's claimant by number, date as an ordinal, and amount before reinsurance.
     """
@@ -108,7 +113,12 @@ def own_costs(books: Books, period: Period, as_of: dt.date) -> tuple[IntArray, I
         for credit in credits_of(books, period, as_of)
     ]
     claimed = [table.numbers(field)[rows] for field in ("member_number", "date", "payout_minor")]
-    members, dates, minor = np.hstack([claimed, np.array(recovered, np.int64).reshape(-1, 3).T])
+    steps = revision_rows(books, period, as_of)
+    revised = [books[STEPS].numbers(field)[steps] for field in ("member_number", "date")]
+    revised.append(changes(books, steps, "payout_minor"))
+    members, dates, minor = np.hstack(
+        [claimed, revised, np.array(recovered, np.int64).reshape(-1, 3).T]
+    )
     return members, dates, minor
 
 
@@ -116,7 +126,13 @@ def capped_total_minor(books: Books, period: Period, as_of: dt.date) -> int:
     """Payouts less recoveries up to a date, on the scale of the claim laws."""
     payouts = books[CLAIMS].numbers("payout_minor")[claim_rows(books, period, as_of)]
     recovered = sum(credit.capped_minor for credit in credits_of(books, period, as_of))
-    return int(period.capped(payouts).sum()) - recovered
+    revised = _capped_changes(books, period, revision_rows(books, period, as_of), "payout_minor")
+    return int(period.capped(payouts).sum() + revised.sum()) - recovered
+
+
+def _capped_changes(books: Books, period: Period, rows: IntArray, field: str) -> IntArray:
+    after, before = (books[STEPS].numbers(name)[rows] for name in (field, f"former_{field}"))
+    return period.capped(after) - period.capped(before)
 
 
 def gross_by_day(books: Books, period: Period, *, when_paid: bool) -> IntArray:
@@ -125,6 +141,10 @@ def gross_by_day(books: Books, period: Period, *, when_paid: bool) -> IntArray:
     dates = table.numbers("paid_on" if when_paid else "date")[rows]
     places = np.minimum(dates - period.terms.start.toordinal(), days)
     gross = summed(places, period.capped(table.numbers("payout_minor")[rows]), days + 1)
+    steps = (instalment_rows if when_paid else revision_rows)(books, period, period.terms.end)
+    places = books[STEPS].numbers("date")[steps] - period.terms.start.toordinal()
+    moved = _capped_changes(books, period, steps, "paid_minor" if when_paid else "payout_minor")
+    gross += summed(places, moved, days + 1)
     for credit in credits_of(books, period, period.terms.end):
         gross[period.calendar.day(credit.recovery.date)] -= credit.capped_minor
     return gross[:days]

@@ -19,8 +19,10 @@ from ledger.books.books import Books, Register
 from ledger.books.columns import SEGMENT_ROWS
 from ledger.books.parts import Part, Shelf
 from ledger.books.period import Period
-from ledger.books.table import NO_ROW
-from ledger.claims.records import CLAIMS, SHARES, Claim, Credit, credits_of
+from ledger.books.table import NO_ROW, Table
+from ledger.claims.cases import STEPS
+from ledger.claims.credits import Credit
+from ledger.claims.records import CLAIMS, SHARES, Claim
 from ledger.claims.sharing import batches
 from ledger.values.errors import Damaged
 from ledger.values.money import MICROS
@@ -63,17 +65,24 @@ def claim_micros(books: Books, period: Period, claim: Claim) -> list[int]:
 
 def credit_micros(books: Books, period: Period, credit: Credit) -> list[int]:
     """Each profile's amount of a recovery, in the proportions of the claim's shares."""
+    if credit.moves:
+        moved = [0] * len(period.profiles)
+        for old, new in credit.moves:
+            moved = plus(moved, credit_micros(books, period, new), 1)
+            moved = plus(moved, credit_micros(books, period, old), -1)
+        return moved
     shares = claim_micros(books, period, credit.claim)
     parts = apportion(credit.retained_minor * MICROS, [shares[number] for number in period.order])
     return [part for _, part in sorted(zip(period.order, parts, strict=True))]
 
 
-def _plus(sums: Iterable[int], more: Iterable[int], sign: int) -> list[int]:
+def plus(sums: Iterable[int], more: Iterable[int], sign: int) -> list[int]:
+    """Adds to each profile's amount, or takes from it."""
     return [a + sign * b for a, b in zip_longest(sums, more, fillvalue=0)]
 
 
 class _DailySums:
-    """By ordinal, each profile's amount of the day's claims, without zeros at the end."""
+    """By the ordinal of the loss, each profile's amount of claims, without zeros at the end."""
 
     def __init__(self, books: Books) -> None:
         self._books = books
@@ -81,29 +90,40 @@ class _DailySums:
         self._stored: Part | None = None
         self._sums: MicrosByDay = {}
 
+    def _table(self) -> Table[Any]:
+        return self._books[CLAIMS]
+
+    def _add_rows(self, sums: MicrosByDay, rows: IntArray, sign: int) -> None:
+        self._add(sums, rows, sign, ("date", "retained_minor", "shares_row"))
+
     def sums(self) -> MicrosByDay:
-        table = self._books[CLAIMS]
+        """Of all standing rows."""
+        table = self._table()
         if self._stored:
             self._sums, self._stored = dict(msgspec.json.decode(self._stored.content)), None
         if (seen := self._rows_seen) < len(table):
             replaced = table.numbers("previous")[seen:]
             replaced = np.sort(replaced[(replaced != NO_ROW) & (replaced < seen)])
             sums = dict(self._sums)  # so that damage on the way leaves them as they were
-            self._add(sums, replaced[table.numbers("void")[replaced] == 0], -1)
-            self._add(sums, seen + np.flatnonzero(table.standing()[seen:]), 1)
+            self._add_rows(sums, replaced[table.numbers("void")[replaced] == 0], -1)
+            self._add_rows(sums, seen + np.flatnonzero(table.standing()[seen:]), 1)
             self._sums, self._rows_seen = sums, len(table)
         return self._sums
 
-    def _add(self, sums: MicrosByDay, rows: IntArray, sign: int) -> None:
-        table = self._books[CLAIMS]
+    def of_rows(self, rows: IntArray) -> MicrosByDay:
+        """Of these rows alone."""
+        sums: MicrosByDay = {}
+        self._add_rows(sums, rows, 1)
+        return sums
+
+    def _add(self, sums: MicrosByDay, rows: IntArray, sign: int, fields: Sequence[str]) -> None:
         for first in range(0, len(rows), SEGMENT_ROWS):
             some = rows[first : first + SEGMENT_ROWS]
-            days, retained = (table.numbers(f)[some].tolist() for f in ("date", "retained_minor"))
+            days, retained, shares = (self._table().numbers(field)[some] for field in fields)
             texts: defaultdict[int, list[str]] = defaultdict(list)
             owed: defaultdict[int, int] = defaultdict(int)
-            for day, text, minor in zip(
-                days, share_texts(self._books, some), retained, strict=True
-            ):
+            stored = self._books[SHARES].values("micros", shares)
+            for day, text, minor in zip(days.tolist(), stored, retained.tolist(), strict=True):
                 texts[day].append(text)
                 owed[day] += minor * MICROS
             for day in texts:
@@ -111,7 +131,7 @@ class _DailySums:
                 if sum(micros) != owed[day]:
                     date = dt.date.fromordinal(day)
                     raise Damaged(f"the shares of the claims of {date} do not add up.")
-                micros = _plus(sums.pop(day, ()), micros, sign)
+                micros = plus(sums.pop(day, ()), micros, sign)
                 while micros and not micros[-1]:
                     micros.pop()
                 if micros:
@@ -126,6 +146,18 @@ class _DailySums:
         Part.load([self._stored])  # the next snapshot may replace it
 
 
+class _RevisedSums(_DailySums):
+    """The same of revisions, each of which is its new shares less its former ones."""
+
+    def _table(self) -> Table[Any]:
+        return self._books[STEPS]
+
+    def _add_rows(self, sums: MicrosByDay, rows: IntArray, sign: int) -> None:
+        rows = rows[self._table().numbers("revises")[rows] == 1]
+        self._add(sums, rows, sign, ("loss_date", "retained_minor", "shares_row"))
+        self._add(sums, rows, -sign, ("loss_date", "former_retained_minor", "former_shares_row"))
+
+
 def _summed(texts: list[str]) -> list[int]:
     profiles = max(text.count(",") for text in texts) + 1
     sums = [0] * profiles
@@ -136,22 +168,18 @@ def _summed(texts: list[str]) -> list[int]:
 
 
 _DAILY_SUMS = Register("shares by day", _DailySums)
+REVISED_SUMS = Register("revisions by day", _RevisedSums)
 
 
-def claimed_by_day(books: Books, period: Period, as_of: dt.date = dt.date.max) -> MicrosByDay:
-    """Each profile's amount of each day's claims, by the period's days."""
-    sums, profiles = books[_DAILY_SUMS].sums(), len(period.profiles)
-    days = enumerate(period.calendar.ordinals(as_of))
-    micros = {day: _plus([0] * profiles, sums[at], 1) for day, at in days if at in sums}
+def sums_by_day(period: Period, sums: MicrosByDay, as_of: dt.date = dt.date.max) -> MicrosByDay:
+    """From sums by ordinal, those of the period's days, each with an amount for every profile."""
+    days, profiles = enumerate(period.calendar.ordinals(as_of)), len(period.profiles)
+    micros = {day: plus([0] * profiles, sums[at], 1) for day, at in days if at in sums}
     if any(len(amounts) > profiles for amounts in micros.values()):
         raise Damaged("a claim's shares are not one whole number for each profile.")
     return micros
 
 
-def borne_by_day(books: Books, period: Period, as_of: dt.date) -> MicrosByDay:
-    """As `claimed_by_day`, less what has been recovered of those claims by `as_of`."""
-    micros = claimed_by_day(books, period, as_of)
-    for credit in credits_of(books, period, as_of):
-        day = period.calendar.day(credit.claim.date)
-        micros[day] = _plus(micros.get(day, ()), credit_micros(books, period, credit), -1)
-    return micros
+def claimed_by_day(books: Books, period: Period, as_of: dt.date = dt.date.max) -> MicrosByDay:
+    """Each profile's amount of each day's claims as they were accepted, by the period's days."""
+    return sums_by_day(period, books[_DAILY_SUMS].sums(), as_of)

@@ -5,8 +5,6 @@ that come after the end. Its shares are kept apart from it, since they are long 
 """
 
 import datetime as dt
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -15,7 +13,8 @@ from allocation.arrays import IntArray
 from ledger.books.books import Books, Register, table_of
 from ledger.books.columns import Columns
 from ledger.books.period import Period
-from ledger.books.table import Record
+from ledger.books.table import NO_ROW, Record
+from ledger.claims.cases import steps_of
 from ledger.claims.sharing import ShareBasis
 
 
@@ -36,7 +35,7 @@ class ClaimEntry(msgspec.Struct, frozen=True, gc=False):
 
 
 class Claim(Record):
-    """What was entered, and what was decided."""
+    """What was entered and decided when it was accepted. `claim_on` adds its revisions."""
 
     claim: str
     member: str
@@ -50,6 +49,7 @@ class Claim(Record):
     paid: dt.date | None
     paid_on: dt.date
     note: str
+    case_number: int = NO_ROW  # in CASES, if it is followed step by step
 
     @property
     def paid_later(self) -> dt.date | None:
@@ -78,6 +78,23 @@ class Recovery(Record):
 CLAIMS = table_of(Claim, "claim")
 RECOVERIES = table_of(Recovery, "recovery")
 SHARES = Register("shares", lambda books: Columns(Shares))
+
+
+def stored_shares(books: Books, share_micros: str) -> int:
+    """Appends the shares of an event to SHARES, and returns their row."""
+    shares = books[SHARES]
+    shares.append(Shares(share_micros))
+    return len(shares) - 1
+
+
+def claim_on(books: Books, claim: Claim, date: dt.date) -> Claim:
+    """The claim with the loss, payout and shares that it has at the end of a day."""
+    steps = [] if claim.case_number == NO_ROW else steps_of(books, claim.claim)
+    shared = [step for step in steps if step.shares_row != NO_ROW and step.date <= date]
+    if not shared:
+        return claim
+    fields = "loss_minor", "payout_minor", "retained_minor", "shares_row", "basis"
+    return msgspec.structs.replace(claim, **{field: getattr(shared[-1], field) for field in fields})
 
 
 def recovery_key(claim: str, recovery: str) -> str:
@@ -135,36 +152,3 @@ class _RecoveryKeys:
 
 
 _RECOVERY_KEYS = Register("recoveries by claim", _RecoveryKeys)
-
-
-class Credit(NamedTuple):
-    """A recovery, with the part of it that goes back to the members and not to a reinsurer."""
-
-    claim: Claim
-    recovery: Recovery
-    retained_minor: int
-    capped_minor: int  # by how much it lowers the payout up to the excess
-
-
-def credits_of(books: Books, period: Period, as_of: dt.date = dt.date.max) -> list[Credit]:
-    """The period's recoveries up to a date, by claim and id."""
-    everything = books.cached((credits_of, period), lambda: list(_credits(books, period)))
-    return [credit for credit in everything if credit.recovery.date <= as_of]
-
-
-def _credits(books: Books, period: Period) -> Iterator[Credit]:
-    table = books[RECOVERIES]
-    for id in sorted(set(table.values("claim", table.rows_where()))):
-        claim = books[CLAIMS].require(id)
-        if period.terms.start <= claim.date <= period.terms.end:
-            credits, recovered, credited = [], 0, 0
-            for recovery in recoveries_on(books, id):
-                capped = -period.capped_back_minor(claim.payout_minor, recovered)
-                recovered += recovery.amount_minor
-                capped += period.capped_back_minor(claim.payout_minor, recovered)
-                retained = period.retained_back_minor(claim.payout_minor, recovered) - credited
-                if recovery.rounded_alone:
-                    retained = period.retained_minor(capped)
-                credited += retained
-                credits.append(Credit(claim, recovery, retained, capped))
-            yield from sorted(credits, key=lambda credit: credit.recovery.recovery)

@@ -6,11 +6,12 @@ from typing import Protocol
 
 from ledger.books.books import Books
 from ledger.books.period import Period
+from ledger.claims.cases import CASES
 from ledger.claims.records import CLAIMS, recoveries_on
 from ledger.members.records import MEMBERS
 from ledger.members.rules import not_covered
 from ledger.values import limits
-from ledger.values.errors import Refusal, quoted
+from ledger.values.errors import Conflict, NotFound, Refusal, quoted
 from ledger.values.parsing import check_text, require_past
 
 
@@ -33,11 +34,35 @@ class Loss(Protocol):
 
 def validate_claim(books: Books, loss: Loss, today: dt.date, *, amends: bool) -> int:
     """The rules of a new or amended claim. Returns its payout."""
-    if amends:
-        validate_open(books, loss.claim)
-    else:
-        books[CLAIMS].require_new(loss.claim)
-        books[CLAIMS].require_room(limits.CLAIMS)
+    if not amends:
+        validate_new(books, loss.claim)
+        return validate_loss(books, loss, today)
+    validate_open(books, loss.claim)
+    validate_no_case(books, loss.claim)
+    payout = validate_loss(books, loss, today)
+    validate_recoveries(books, loss, payout)
+    return payout
+
+
+def validate_new(books: Books, claim: str) -> None:
+    """No claim has the id, not even one that was only reported."""
+    books[CLAIMS].require_new(claim)
+    books[CLAIMS].require_room(limits.CLAIMS)
+    if claim in books[CASES]:
+        raise Conflict(f"claim {quoted(claim)} is already in the books.")
+
+
+def validate_no_case(books: Books, claim: str) -> None:
+    """For the facts that know nothing of steps."""
+    if claim in books[CASES]:
+        raise Conflict(
+            f"claim {quoted(claim)} is followed step by step. Use `claim amend`, `claim revise` "
+            "or `import --with-status --update`."
+        )
+
+
+def validate_loss(books: Books, loss: Loss, today: dt.date) -> int:
+    """The member was covered on a past day of an open period. Returns the payout."""
     if not 0 <= loss.loss_minor <= limits.AMOUNT_MINOR:
         books.currency.check(loss.loss_minor, "amount")
     if loss.note:
@@ -50,14 +75,16 @@ def validate_claim(books: Books, loss: Loss, today: dt.date, *, amends: bool) ->
     payout = payout_of(books, period, loss)
     if payout is None:
         raise not_covered(books[MEMBERS].require(loss.member), loss.date)
-    if amends:
-        validate_recoveries(books, loss, payout)
     return payout
 
 
 def validate_open(books: Books, claim: str) -> None:
     """The claim stands, in a period that is not settled."""
-    books.period_holding(books[CLAIMS].require(claim).date).require_open()
+    found = books[CASES].get(claim) or books[CLAIMS].latest(claim)
+    if found is None or found.void:
+        why = "was voided" if found or claim in books[CASES] else "is not in the books"
+        raise NotFound(f"claim {quoted(claim)} {why}.")
+    books.period_holding(found.date).require_open()
 
 
 def payout_of(books: Books, period: Period, loss: Loss) -> int | None:

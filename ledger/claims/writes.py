@@ -18,6 +18,7 @@ from ledger.books.entering import (
     warn_of_repeat,
 )
 from ledger.books.period import Period
+from ledger.claims.cases import CASES
 from ledger.claims.events import (
     ClaimAmended,
     ClaimRecorded,
@@ -25,10 +26,18 @@ from ledger.claims.events import (
     RecoveryRecorded,
     RecoveryVoided,
 )
-from ledger.claims.records import CLAIMS, RECOVERIES, ClaimEntry, recoveries_on, recovery_key
+from ledger.claims.records import (
+    CLAIMS,
+    RECOVERIES,
+    ClaimEntry,
+    claim_on,
+    recoveries_on,
+    recovery_key,
+)
 from ledger.claims.resharing import warn_of_impossible
-from ledger.claims.rules import validate_claim
+from ledger.claims.rules import validate_claim, validate_no_case
 from ledger.claims.sharing import batches, share_payouts
+from ledger.claims.step_writes import amend_case
 from ledger.values import limits
 from ledger.values.errors import Refusal, quoted
 from ledger.values.money import Currency, MoneyLike
@@ -79,7 +88,14 @@ class ClaimBatch:
         self, entry: ClaimEntry, fields: Sequence[str] = CLAIM_FIELDS, *, update: bool = False
     ) -> Outcome:
         """As `add`, for an id that may be known. A correction changes only `fields`."""
-        table = self._draft.books[CLAIMS]
+        table, cases = self._draft.books[CLAIMS], self._draft.books[CASES]
+        if (case := cases.first(entry.claim)) and not case.added:
+            if entry.paid or differences(CLAIM_CONTENT, case, entry):
+                validate_no_case(self._draft.books, entry.claim)
+            self._draft.warnings.append(
+                f"claim {quoted(entry.claim)} is followed step by step, and stays as it is."
+            )
+            return "known"
         if entry.claim not in table:
             self.add(entry, amends=False)
             return "new"
@@ -123,8 +139,10 @@ def claim_entry(
 
 def payout_on(draft: Draft, claim: str) -> Decimal | None:
     """For a receipt: what the pool pays on a claim, unless it is void."""
-    found = draft.books[CLAIMS].get(claim)
-    return None if found is None else draft.books.currency.decimal(found.payout_minor)
+    books = draft.books
+    accepted = books[CLAIMS].get(claim)
+    found = claim_on(books, accepted, dt.date.max) if accepted else books[CASES].get(claim)
+    return None if found is None else books.currency.decimal(found.payout_minor)
 
 
 def add_claim(
@@ -138,7 +156,9 @@ def add_claim(
 ) -> str:
     """Records and shares a loss. Returns the claim's id."""
     table, batch = draft.books[CLAIMS], ClaimBatch(draft)
-    id = chosen_id(draft, table, id)
+    is_named, id = id is not None, chosen_id(draft, table, id)
+    while not is_named and (id in table or id in draft.books[CASES]):
+        id += "x"
     entry = claim_entry(draft.books.currency, id, member, date, amount, paid, note)
     batch.enter(entry)
     warn_of_repeat(draft, table, entry, CLAIM_CONTENT)
@@ -159,7 +179,17 @@ def amend_claim(
     if all(value is None for value in (amount, date, member, paid, note)):
         raise Refusal("name something to correct, such as the amount.")
     currency, batch = draft.books.currency, ClaimBatch(draft)
-    old = draft.books[CLAIMS].require(as_id(claim, "claim"))
+    if (claim := as_id(claim, "claim")) in draft.books[CASES]:
+        changes = {
+            "member": None if member is None else as_id(member, "member"),
+            "date": None if date is None else parse_date(date),
+            "paid": None if paid is None else parse_date(paid, "paid"),
+            "note": None if note is None else as_text(note, "note"),
+        }
+        given = {name: value for name, value in changes.items() if value is not None}
+        amend_case(draft, claim, None if amount is None else currency.parse(amount), **given)
+        return claim
+    old = draft.books[CLAIMS].require(claim)
     entry = claim_entry(
         currency,
         old.claim,
@@ -180,7 +210,8 @@ def amend_claim(
 def void_claim(draft: Draft, claim: str, note: str) -> str:
     """Takes back a claim, unless that is done already. Returns its id."""
     claim = as_id(claim, "claim")
-    if not draft.books[CLAIMS].is_void(claim):
+    cases = draft.books[CASES]
+    if not (cases if claim in cases else draft.books[CLAIMS]).is_void(claim):
         draft.add(ClaimVoided(claim, as_text(note, "note")))
     return claim
 

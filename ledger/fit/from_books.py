@@ -5,6 +5,7 @@ import datetime as dt
 import msgspec
 
 from ledger.books.books import Books
+from ledger.claims.movements import as_estimated
 from ledger.claims.records import CLAIMS, claim_rows
 from ledger.fit.estimate import estimate
 from ledger.fit.history import FitOptions, History, Stint, year_from
@@ -54,7 +55,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
         for claim in table.records(table.by_date(claim_rows(books, period, as_of))):
             day = calendar.day(claim.date)
             index = next(index for stop, index in stops[claim.member] if day < stop)
-            claims.append((index, claim.loss_minor))
+            claims.append((index, as_estimated(books, claim, as_of).loss_minor))
 
     fitted = [period for period in periods if options.fits(period.terms.start.year)]
     last = (fitted or books.periods)[-1].terms

@@ -19,6 +19,7 @@ from ledger.journal.envelope import event_type
 from ledger.members.records import MEMBERS, by_id, ids_of
 from ledger.periods.bills import decide_expenses, decide_write_offs
 from ledger.periods.decisions import Decision
+from ledger.periods.hold_back import HOLD_BACK, held_back_minor, split_hold_back
 from ledger.periods.interest import decide_guarantee, decide_interest
 from ledger.periods.posted import posted_so_far, posted_through, put_posted
 from ledger.periods.settlement import decide_settlement
@@ -203,6 +204,20 @@ class SettlementPosted(Posting, frozen=True):
         return period.terms.end
 
 
+@event_type("settlement.held_back")
+class HeldBack(Posting, frozen=True):
+    """What the settlement keeps, as negatives. The treasurer chose the total, and not its split."""
+
+    what = HOLD_BACK
+
+    @classmethod
+    def decide(cls, books: Books, period: Period, date: dt.date) -> Decision:
+        return split_hold_back(books, period, held_back_minor(books, period))
+
+    def earliest_date(self, books: Books, period: Period) -> dt.date:
+        return period.terms.end
+
+
 def accrued_kinds(period: Period) -> list[type[Posting]]:
     """What an accrual posts."""
     return [InterestAccrued, *([GuaranteeBilled] if period.terms.guarantee else []), *BILLS]
@@ -210,4 +225,4 @@ def accrued_kinds(period: Period) -> list[type[Posting]]:
 
 def closing_kinds(period: Period) -> list[type[Posting]]:
     """What settling posts."""
-    return [*accrued_kinds(period), SettlementPosted]
+    return [*accrued_kinds(period), SettlementPosted, HeldBack]

@@ -13,9 +13,10 @@ from ledger.books.cover import Spans
 from ledger.books.period import Period
 from ledger.books.postings import postings_of, summed
 from ledger.cash.calls import calls
+from ledger.claims.credits import credits_of
 from ledger.claims.postings import own_costs
 from ledger.claims.recorded import claimed_by_day, credit_micros
-from ledger.claims.records import credits_of
+from ledger.claims.revisions import revised_on_each_date
 from ledger.claims.shares import float_shares
 from ledger.members.stated_premium import stated_premium
 
@@ -85,8 +86,12 @@ def _shares(books: Books, period: Period, spans: Spans, count: int) -> Iterator[
     claimed, recovered = claimed_by_day(books, period), defaultdict(list)
     for credit in credits_of(books, period, period.terms.end):
         recovered[period.calendar.day(credit.recovery.date)].append(credit)
+    revised = dict(revised_on_each_date(books, period, period.terms.end))
     for day in range(period.calendar.days):
         costs = [borne(day, claimed[day])] if day in claimed else []
+        costs += [
+            borne(*each) for each in sorted(revised.get(period.calendar.dates[day], {}).items())
+        ]
         for credit in recovered[day]:
             micros = credit_micros(books, period, credit)
             costs.append(-borne(period.calendar.day(credit.claim.date), micros))

@@ -6,6 +6,7 @@ from ledger.books import chart
 from ledger.books.books import Books
 from ledger.books.postings import Amounts, Kind, Scope, posting_rule
 from ledger.periods.accruals import ExpensesBilled, WriteOffsBilled
+from ledger.periods.hold_back import HOLD_BACK
 from ledger.periods.posted import guarantors_postings, members_postings
 
 
@@ -51,6 +52,12 @@ def write_off_bills(books: Books, scope: Scope) -> Iterator[Amounts]:
 def settlements(books: Books, scope: Scope) -> Iterator[Amounts]:
     """What each member gets of the fund."""
     return members_postings(books, scope, "settlement", "Settlement of the fund")
+
+
+@posting_rule(Kind("hold-back", 81), debit=chart.HELD_BACK, credit=chart.DUE, column="settlement")
+def hold_backs(books: Books, scope: Scope) -> Iterator[Amounts]:
+    """What is kept of each member's settlement, as a negative, and what is handed out later."""
+    return members_postings(books, scope, HOLD_BACK, "Held back for claims still to come")
 
 
 @posting_rule(Kind("guaranteed settlement"), debit=chart.GUARANTOR_OWES, credit=chart.SETTLED)

@@ -11,8 +11,9 @@ from ledger.claims.records import CLAIMS, RECOVERIES, ClaimEntry, claim_rows, re
 from ledger.claims.rules import payout_of
 from ledger.claims.writes import shared_claims
 from ledger.periods.accruals import SettlementPosted, accrued_kinds
+from ledger.periods.hold_back import held_back_minor
 from ledger.periods.posted import POSTED, posted_through
-from ledger.periods.writes import opening, post
+from ledger.periods.writes import hold_back, opening, post
 from ledger.terms.model import Terms
 
 
@@ -35,6 +36,7 @@ def restated(real: Books, period: Period, terms: Terms, as_of: dt.date) -> Books
             post(draft, kind, changed, date)
     if posted_through(real, period, "settlement"):
         post(draft, SettlementPosted, changed, terms.end)
+        hold_back(draft, changed, held_back_minor(real, period))
     changed.settled = period.settled
     return books
 

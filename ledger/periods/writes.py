@@ -14,6 +14,7 @@ from ledger.periods.accruals import (
     BILLS,
     ExpensesBilled,
     GuaranteeBilled,
+    HeldBack,
     InterestAccrued,
     Posting,
     SettlementPosted,
@@ -22,6 +23,7 @@ from ledger.periods.accruals import (
 )
 from ledger.periods.borrowing import borrowing_warnings
 from ledger.periods.events import PeriodOpened, PeriodReopened, PeriodSettled
+from ledger.periods.hold_back import held_back_minor, split_hold_back
 from ledger.periods.posted import posted_through
 from ledger.terms.checks import checked_terms
 from ledger.terms.model import Terms
@@ -169,13 +171,25 @@ def next_to_settle(books: Books, period: PeriodLike | None) -> Period:
     return next((period for period in books.periods if not period.settled), books.periods[-1])
 
 
-def settle(draft: Draft, period: Period) -> None:
+def hold_back(draft: Draft, period: Period, total_minor: int) -> None:
+    """Brings what the period's settlement keeps to this total."""
+    decision = split_hold_back(draft.books, period, total_minor)
+    posting = HeldBack.up_to(draft.books, period, period.terms.end, decision)
+    if posting.amounts_minor:
+        draft.add(posting)
+
+
+def settle(draft: Draft, period: Period, hold_back_minor: int | None = None) -> None:
     """Accrues to the end, posts the settlement and closes the period, unless it is settled."""
-    if not period.settled:
+    if period.settled:
+        if hold_back_minor not in (None, held_back_minor(draft.books, period)):
+            period.require_open()
+    else:
         closing = PeriodSettled(period.number)
         closing.check(draft.books, draft.today)
         _accrue(draft, period, period.terms.end)
         post(draft, SettlementPosted, period, period.terms.end)
+        hold_back(draft, period, hold_back_minor or 0)
         draft.add(closing)
 
 

@@ -12,6 +12,7 @@ from ledger.pool.access import Access
 from ledger.pool.accounts import Accounting
 from ledger.pool.base import actor_named, checked_calendar
 from ledger.pool.cash import Cash
+from ledger.pool.claim_steps import ClaimSteps
 from ledger.pool.claims import Claims
 from ledger.pool.custody import Custody
 from ledger.pool.imports import Imports
@@ -28,7 +29,18 @@ if TYPE_CHECKING:
 
 
 class Pool(
-    Members, Claims, Cash, Money, Accounting, Periods, Imports, Reporting, Outputs, Custody, Access
+    Members,
+    Claims,
+    ClaimSteps,
+    Cash,
+    Money,
+    Accounting,
+    Periods,
+    Imports,
+    Reporting,
+    Outputs,
+    Custody,
+    Access,
 ):
     """A mutual pool's ledger. Get one from `Pool.create` or `Pool.open`.
 

@@ -9,6 +9,7 @@ from ledger.periods import writes
 from ledger.periods.writes import Accrual
 from ledger.pool.base import PoolBase
 from ledger.reports.settlement import Settlement, as_recorded, settlement
+from ledger.values.money import MoneyLike
 from ledger.values.parsing import DateLike, parse_date
 
 if TYPE_CHECKING:
@@ -30,18 +31,26 @@ class Periods(PoolBase):
         as_of: DateLike | None = None,
         known_at: int | None = None,
         period: PeriodLike | None = None,
+        hold_back: MoneyLike | None = None,
     ) -> Settlement:
         """The settlement if no claim came after `as_of`. The default is the oldest open period."""
         date = dt.date.max if as_of is None else parse_date(as_of, "as-of")
         with self._store.books(known_at) as books:
-            return settlement(books, writes.next_to_settle(books, period), date)
+            kept = None if hold_back is None else books.currency.parse(hold_back, "hold-back")
+            return settlement(books, writes.next_to_settle(books, period), date, kept)
 
-    def settle(self, *, period: PeriodLike | None = None) -> Settlement:
-        """Accrues to maturity and hands out the fund of the oldest open period, or calls it in."""
+    def settle(
+        self, *, period: PeriodLike | None = None, hold_back: MoneyLike | None = None
+    ) -> Settlement:
+        """Accrues to maturity and hands out the fund of the oldest open period, or calls it in.
+
+        `hold_back` is kept for claims still to come. Settling again with less hands it out.
+        """
         with self._draft() as draft:
             chosen = writes.next_to_settle(draft.books, period)
-            preview = settlement(draft.books, chosen)
-            writes.settle(draft, chosen)
+            kept = None if hold_back is None else chosen.currency.parse(hold_back, "hold-back")
+            preview = settlement(draft.books, chosen, hold_back_minor=kept)
+            writes.settle(draft, chosen, kept)
         return as_recorded(preview, draft)
 
     def reopen(self, *, period: PeriodLike | None = None, note: str = "") -> Receipt:

@@ -13,8 +13,9 @@ from ledger.books.postings import balance_minor, member_balances, postings_of, s
 from ledger.cash.lists import later_payments, left_to_clear, next_listed_id
 from ledger.cash.payments import PAYMENTS, payments
 from ledger.cash.write_offs import write_offs
+from ledger.claims.step_postings import offsets
 from ledger.members.records import MEMBERS, by_id
-from ledger.periods.postings import settlements
+from ledger.periods.postings import hold_backs, settlements
 from ledger.values.errors import Refusal, quoted
 from ledger.values.parsing import parse_whole
 from ledger.values.results import Result, Rows
@@ -72,7 +73,7 @@ def _cleared_since(view: View, then: dt.date) -> tuple[IntArray, IntArray]:
     cleared, last_paid = np.zeros((2, count), dtype=np.int64)
     for period in books.periods[: view.period.number]:
         postings = postings_of(books, period, view.as_of)
-        for minor, dates, _, members in postings.of(payments):
+        for minor, dates, _, members in (*postings.of(payments), *postings.of(offsets)):
             assert members is not None
             cleared += summed(
                 members, np.where((minor > 0) & (dates > then.toordinal()), minor, 0), count
@@ -82,7 +83,7 @@ def _cleared_since(view: View, then: dt.date) -> tuple[IntArray, IntArray]:
             assert members is not None
             cleared += summed(members, np.where(dates > then.toordinal(), minor, 0), count)
         if period.terms.end > then:  # a refund clears old debt as a payment does
-            cleared += np.maximum(postings.by_member([(settlements, 1)]), 0)
+            cleared += np.maximum(postings.by_member([(settlements, 1), (hold_backs, 1)]), 0)
     return cleared, last_paid
 
 

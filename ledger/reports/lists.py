@@ -12,7 +12,8 @@ from allocation.arrays import IntArray
 from ledger.books.books import View
 from ledger.books.table import Table
 from ledger.cash.payments import PAYMENTS
-from ledger.claims.records import CLAIMS, Recovery, claim_rows, credits_of
+from ledger.claims.credits import credits_of
+from ledger.claims.records import CLAIMS, Recovery, claim_rows
 from ledger.claims.sharing import ShareBasis
 from ledger.members.records import covered_members, known_member
 from ledger.members.returns import gaps_text
@@ -129,7 +130,8 @@ def claim_list(view: View, member: str | None = None, search: str = "") -> Seque
         rows = rows[np.array([_mentions(search, *each) for each in zip(*texts, strict=True)], bool)]
     recoveries: defaultdict[str, list[Recovery]] = defaultdict(list)
     for credit in credits_of(*view):
-        recoveries[credit.claim.claim].append(credit.recovery)
+        if not credit.moves:
+            recoveries[credit.claim.claim].append(credit.recovery)
 
     def row(place: int) -> ClaimRecord:
         claim = table[rows.item(place)]

@@ -9,7 +9,14 @@ import msgspec
 from ledger.books.books import Books
 from ledger.books.draft import Draft
 from ledger.books.period import Period
+from ledger.books.postings import summed
 from ledger.members.records import ids_of
+from ledger.periods.hold_back import (
+    HOLD_BACK,
+    held_back_minor,
+    split_hold_back,
+    unfinished_warnings,
+)
 from ledger.periods.posted import posted_so_far
 from ledger.periods.settlement import maturity_of
 from ledger.terms.model import SettlementRule
@@ -20,10 +27,11 @@ class MemberSettlement(Result, frozen=True):
     """What the member gets; a negative amount is a call."""
 
     member: str
-    settlement: Decimal  # by the rule of the terms
+    settlement: Decimal  # by the rule of the terms, less what is held back
     account: Decimal
     conditional_mean: Decimal
     posted_before: Decimal  # by an earlier settlement of this period
+    held_back: Decimal = Decimal(0)
 
 
 class Settlement(Result, frozen=True):
@@ -39,18 +47,27 @@ class Settlement(Result, frozen=True):
     head: str
     warnings: tuple[str, ...]
     members: Sequence[MemberSettlement]
+    hold_back: Decimal = Decimal(0)  # kept for claims still to come
 
 
-def settlement(books: Books, period: Period, as_of: dt.date = dt.date.max) -> Settlement:
-    """What settling would post, if no claim came after `as_of`."""
+def settlement(
+    books: Books, period: Period, as_of: dt.date = dt.date.max, hold_back_minor: int | None = None
+) -> Settlement:
+    """What settling would post, if no claim came after `as_of`. A settled period keeps its own."""
     maturity, rule = maturity_of(books, period, as_of), period.terms.settlement
     by_means, decimal = maturity.decide("conditional-mean"), books.currency.decimal
     ids = ids_of(books, maturity.members)
     before = posted_so_far(books, period, "settlement")[0][maturity.members]
+    held_before = posted_so_far(books, period, HOLD_BACK)[0][maturity.members]
+    if hold_back_minor is None:
+        hold_back_minor = held_back_minor(books, period) if period.settled else 0
+    split = split_hold_back(books, period, hold_back_minor)
+    held = summed(split.members, split.amounts_minor, books.member_places)[maturity.members]
     # What was recorded stands, even if this machine would round a tie the other way.
     stands = period.settled and as_of == dt.date.max
     amounts = before if stands else maturity.decide(rule).amounts_minor
-    columns = amounts, maturity.accounts_minor, by_means.amounts_minor, before
+    by_rules = maturity.accounts_minor, by_means.amounts_minor
+    columns = amounts + held, *by_rules, before + held_before, -held
     return Settlement(
         period=period.number,
         end=period.terms.end,
@@ -62,7 +79,12 @@ def settlement(books: Books, period: Period, as_of: dt.date = dt.date.max) -> Se
         recorded=False,
         seq=books.head.seq,
         head=books.head.hash,
-        warnings=by_means.warnings("settlement"),
+        warnings=(
+            *by_means.warnings("settlement"),
+            *unfinished_warnings(books, period),
+            *_hold_back_warnings(books, hold_back_minor, int(amounts.sum())),
+        ),
+        hold_back=decimal(hold_back_minor),
         members=Rows(
             len(ids),
             lambda row: MemberSettlement(ids[row], *[decimal(c.item(row)) for c in columns]),
@@ -70,9 +92,17 @@ def settlement(books: Books, period: Period, as_of: dt.date = dt.date.max) -> Se
     )
 
 
+def _hold_back_warnings(books: Books, hold_back_minor: int, surplus_minor: int) -> list[str]:
+    if hold_back_minor <= max(surplus_minor, 0):
+        return []
+    more = books.currency.text(hold_back_minor - max(surplus_minor, 0))
+    return [f"The hold-back is {more} more than there is to hand out, so members pay that in."]
+
+
 def as_recorded(preview: Settlement, draft: Draft) -> Settlement:
     """The report of a draft that has settled the period just as `preview` said."""
     seq, head = draft.head
+    warnings = tuple(dict.fromkeys([*draft.warnings, *preview.warnings])) if draft.facts else ()
     return msgspec.structs.replace(
-        preview, warnings=tuple(draft.warnings), recorded=bool(draft.facts), seq=seq, head=head
+        preview, warnings=warnings, recorded=bool(draft.facts), seq=seq, head=head
     )

@@ -19,7 +19,7 @@ from allocation.solvency.aggregate import total_of
 from allocation.solvency.aggregate_claims import pooled_claims
 from ledger.books.books import Books
 from ledger.books.period import Period
-from ledger.claims.records import CLAIMS, claim_rows
+from ledger.claims.records import CLAIMS, claim_on, claim_rows
 from ledger.members.records import covered_members
 from ledger.values.errors import quoted
 from ledger.values.money import Currency
@@ -103,7 +103,8 @@ def _profiles_by_class(books: Books, period: Period, as_of: dt.date) -> dict[str
     covered = years[np.minimum(spans.stop, days)] - years[np.minimum(spans.first, days)]
     losses = np.bincount(spans.profile, spans.frequency * covered, len(period.profiles))
     paid: defaultdict[int, list[int]] = defaultdict(list)
-    for claim in books[CLAIMS].each(claim_rows(books, period, as_of)):
+    for accepted in books[CLAIMS].each(claim_rows(books, period, as_of)):
+        claim = claim_on(books, accepted, as_of)
         number = period.cover.profile_on(claim.member_number, period.calendar.day(claim.date))
         if claim.payout_minor and number is not None:
             paid[number].append(claim.payout_minor)

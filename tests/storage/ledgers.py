@@ -14,6 +14,7 @@ from cli.main import poolbook
 from ledger import Pool
 from ledger.imports.formats import Upload
 from tests.cash.stories import tell_money_story
+from tests.claims.stories import tell_claims_story
 
 LONG = bool(os.environ.get("POOLBOOK_TEST_LONG"))
 
@@ -55,6 +56,7 @@ def tell_story(pool):
     pool.recover("c1", "2025-05-01", 100, id="r1")
     pool.recover("c1", "2025-05-02", 10, id="r2")
     pool.void_recovery("c1", "r2")
+    tell_claims_story(pool)
     pool.add_member("dee", "small", 1, joined="2025-02-15")
     pool.add_member("oops", "small", 1, joined="2025-11-01")
     pool.void_member("oops")
@@ -70,7 +72,7 @@ def tell_story(pool):
     pool.accrue("2025-06-30")
     pool.settle()
     pool.reopen()
-    pool.settle()
+    pool.settle(hold_back=40)
     pool.renew()
     pool.add_payment("cy", "2026-01-05", 10, id="p3")
 
