@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ledger.journal.checkpoints import make_key, verify_checkpoint
     from ledger.pool import Pool
     from ledger.risk import Risk
+    from ledger.terms.starter import starter_terms
     from ledger.values.errors import Refusal
     from ledger.values.results import to_json
 
@@ -22,6 +23,7 @@ __all__ = [
     "audit_journal",
     "fit_files",
     "make_key",
+    "starter_terms",
     "to_json",
     "verify_checkpoint",
 ]
@@ -35,6 +37,7 @@ _MODULES = {
     "audit_journal": "audit",
     "fit_files": "fit",
     "make_key": "journal.checkpoints",
+    "starter_terms": "terms.starter",
     "to_json": "values.results",
     "verify_checkpoint": "journal.checkpoints",
 }

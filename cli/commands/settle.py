@@ -5,6 +5,7 @@ from decimal import Decimal
 import click
 
 from cli.commands.accrue import CLIPPED
+from cli.commands.settle_explain import explain_option, gainers
 from cli.context import open_pool, recording
 from cli.options import (
     When,
@@ -21,6 +22,7 @@ from ledger.reports.settlement import Settlement
 @click.option("--dry-run", is_flag=True, help="Preview both rules, as if no further claim came.")
 @when_options
 @report_options
+@explain_option
 def settle(dry_run: bool, when: When, output: Output) -> None:
     """Hand out the fund at maturity, or call in a deficit.
 
@@ -39,6 +41,7 @@ def settle(dry_run: bool, when: When, output: Output) -> None:
         with recording():
             result = open_pool().settle(period=when["period"])
     warn_all([*result.warnings, *([] if result.no_sabotage else [CLIPPED])])
+    warn_all(gainers(result))
     columns = ["member", "settlement", "conditional_mean", "account", "posted_before"]
     show(output, result, table_of(result.members, columns), _settlement_page(result, dry_run))
 

@@ -14,11 +14,11 @@ JSON_LINES = "application/x-ndjson"
 _PIECE_BYTES = 2**20
 
 
-def journal_download(site: Site) -> StreamingResponse:
+def journal_download(site: Site, *, details: bool = True) -> StreamingResponse:
     """It is written out first, so that a slow download holds up nobody else."""
     with ExitStack() as stack:
         file = stack.enter_context(TemporaryFile())
-        head = site.slow.pool.export_journal(cast(BinaryIO, file))
+        head = site.slow.pool.export_journal(cast(BinaryIO, file), details=details)
         stack.pop_all()
 
     def pieces() -> Iterator[bytes]:

@@ -9,6 +9,7 @@ from ledger.periods import writes
 from ledger.periods.writes import Accrual
 from ledger.pool.base import PoolBase
 from ledger.reports.settlement import Settlement, as_recorded, settlement
+from ledger.reports.settlement_reasons import SettlementReasons, settlement_reasons
 from ledger.values.money import MoneyLike
 from ledger.values.parsing import DateLike, parse_date
 
@@ -38,6 +39,22 @@ class Periods(PoolBase):
         with self._store.books(known_at) as books:
             kept = None if hold_back is None else books.currency.parse(hold_back, "hold-back")
             return settlement(books, writes.next_to_settle(books, period), date, kept)
+
+    def explain_settlement(
+        self,
+        member: str,
+        *,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+        hold_back: MoneyLike | None = None,
+    ) -> SettlementReasons:
+        """How a member's settlement arose, or would. The default is the oldest open period."""
+        date = dt.date.max if as_of is None else parse_date(as_of, "as-of")
+        with self._store.books(known_at) as books:
+            kept = 0 if hold_back is None else books.currency.parse(hold_back, "hold-back")
+            chosen = writes.next_to_settle(books, period)
+            return settlement_reasons(books, chosen, member, date, kept)
 
     def settle(
         self, *, period: PeriodLike | None = None, hold_back: MoneyLike | None = None

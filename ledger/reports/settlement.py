@@ -19,6 +19,7 @@ from ledger.periods.hold_back import (
 )
 from ledger.periods.posted import posted_so_far
 from ledger.periods.settlement import maturity_of
+from ledger.reports.settlement_reasons import gain_warnings, paid_in_minor
 from ledger.terms.model import SettlementRule
 from ledger.values.results import Result, Rows
 
@@ -32,6 +33,7 @@ class MemberSettlement(Result, frozen=True):
     conditional_mean: Decimal
     posted_before: Decimal  # by an earlier settlement of this period
     held_back: Decimal = Decimal(0)
+    paid_in: Decimal = Decimal(0)  # deposit and contributions
 
 
 class Settlement(Result, frozen=True):
@@ -67,7 +69,8 @@ def settlement(
     stands = period.settled and as_of == dt.date.max
     amounts = before if stands else maturity.decide(rule).amounts_minor
     by_rules = maturity.accounts_minor, by_means.amounts_minor
-    columns = amounts + held, *by_rules, before + held_before, -held
+    paid_in = paid_in_minor(books, period, as_of)[maturity.members]
+    columns = amounts + held, *by_rules, before + held_before, -held, paid_in
     return Settlement(
         period=period.number,
         end=period.terms.end,
@@ -81,6 +84,7 @@ def settlement(
         head=books.head.hash,
         warnings=(
             *by_means.warnings("settlement"),
+            *gain_warnings(period, amounts, paid_in),
             *unfinished_warnings(books, period),
             *_hold_back_warnings(books, hold_back_minor, int(amounts.sum())),
         ),

@@ -13,20 +13,15 @@ from ledger.claims.postings import own_costs
 from ledger.claims.records import CLAIMS, claim_rows
 from ledger.claims.shares import FINE
 from ledger.members.records import known_member
-from ledger.periods.posted import posted_so_far
 from ledger.reports.balances import Totals
 from ledger.reports.bill_words import BillWords
 from ledger.reports.entries import MemberEntries, PeriodEntries
+from ledger.reports.settlement_reasons import SettlementWords
 from ledger.values.money import Currency
 from ledger.values.parsing import DateLike
 from ledger.values.progress import Progress
 from ledger.values.results import Result, Rows
 from ledger.values.rounding import half_even
-
-_BY_RISK = (
-    "The terms share the fund's surplus or deficit by each member's risk, "
-    "so your settlement is not the same as your account."
-)
 
 
 class Position(Result, frozen=True):
@@ -109,12 +104,7 @@ def statements(
     claimants = books[CLAIMS].numbers("member_number")[claim_rows(*source.view)]
     counts = np.bincount(claimants, minlength=books.member_places)
     settled = period.settled and as_of >= terms.end
-    settlement_words = [_BY_RISK] if terms.settlement == "conditional-mean" else []
-    guarantor = posted_so_far(books, period, "settlement")[1]
-    if guarantor > 0:
-        settlement_words = ["The guarantor paid the fund's deficit."]
-    elif guarantor < 0:
-        settlement_words.append("The guarantor took its share of the surplus.")
+    settlement_words = SettlementWords.as_posted(source.view) if settled else None
     carried = books.period_started_by(as_of).number > period.number
     bills = BillWords(source.view)
 
@@ -152,11 +142,7 @@ def statements(
                 _due_words(closing["due"], currency, carried),
                 _alone_words(count, cost, currency),
                 _pooled_words(closing, currency, settled),
-                *(
-                    settlement_words
-                    if settled and closing["settlement"] != closing["account"]
-                    else []
-                ),
+                *(settlement_words.of(record.number, closing) if settlement_words else ()),
                 *bills.of(record.number),
             ),
             seq=books.head.seq,

@@ -1,19 +1,22 @@
-"""Routes for a member's return and for erasure."""
+"""Routes for a member's return, for erasure, and for the reasons of a settlement."""
 
 from typing import Annotated
 
 from fastapi import Query, Response
 
 from cli.web.api import bodies
+from cli.web.api.reports import OfMember
 from cli.web.api.shapes import Date, Strict, answers, reply
 from cli.web.api.writes import Recorder
-from cli.web.gate import API, TREASURER, router_for
+from cli.web.gate import API, HOLDERS, TREASURER, router_for
 from cli.web.visitor import Caller
+from ledger import Pool
 from ledger.books.draft import Receipt
+from ledger.reports.settlement_reasons import SettlementReasons
 from ledger.storage.erasure import Forgotten
 
-treasurer = router_for(TREASURER, prefix=API)
-ROUTERS = [treasurer]
+holders, treasurer = router_for(HOLDERS, prefix=API), router_for(TREASURER, prefix=API)
+ROUTERS = [holders, treasurer]
 
 
 class Forgetting(bodies.Body):
@@ -46,3 +49,10 @@ def forget_member(caller: Caller, body: Forgetting, _: Annotated[Strict, Query()
     """Erases a member's personal details for good. Repeating it is harmless, so it needs no key."""
     pool = caller.site.writer.acting_as(caller.token.name)
     return reply(pool.forget_member(**body.given))
+
+
+@holders.get("/settlement/explain", **answers(SettlementReasons))
+def explain_settlement(caller: Caller, query: Annotated[OfMember, Query()]) -> Response:
+    """How one member's settlement arose, or would if no further claim came."""
+    member = caller.about_one(query.member)
+    return reply(caller.read_slowly(Pool.explain_settlement, member, **query.when))

@@ -229,9 +229,9 @@ def log(caller: Caller, query: Annotated[LogQuery, Query()]) -> Response:
 
 
 @officers.get("/export/journal", response_class=Response, **answers(JSON_LINES))
-def export_journal(caller: Caller) -> Response:
-    """The whole journal as JSON Lines, which `poolbook restore` reads."""
-    return journal_download(caller.site)
+def export_journal(caller: Caller, details: bool = True) -> Response:
+    """The whole journal as JSON Lines, which `poolbook restore` reads; personal `details` too."""
+    return journal_download(caller.site, details=details)
 
 
 @officers.get("/audit", **answers(Audit))

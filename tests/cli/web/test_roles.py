@@ -11,6 +11,7 @@ ANYONE = ["GET /sign-in", "POST /sign-in", "GET /style.css", "GET /icon.svg"]
 MEMBERS = [
     *("GET /", "GET /member?id=ada", "GET /claims", "GET /payments", "POST /sign-out"),
     f"GET /why?member=ada&claim={OTHERS_LOSS}",
+    "GET /api/v1/settlement/explain?member=ada",
     f"GET /api/v1/why?member=ada&reference={OTHERS_LOSS}",
     *(
         f"GET /api/v1/{name}"
