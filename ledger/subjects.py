@@ -11,6 +11,7 @@ import ledger.cash.reserve
 import ledger.cash.transfers
 import ledger.cash.write_offs
 import ledger.claims.events
+import ledger.claims.fronting
 import ledger.claims.postings
 import ledger.claims.resharing
 import ledger.claims.step_events

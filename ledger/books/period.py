@@ -54,7 +54,7 @@ class Period:
         self.retention = Fraction(treaty.retention if treaty else 1)
         self.excess_minor = None if terms.excess is None else parse(terms.excess)
         self.premium_minor = parse(treaty.premium) if treaty and treaty.premium else 0  # stated
-        self.pays_in_full = not treaty or treaty.pays == "pool"  # out of the pool's own cash
+        self.fronts = bool(treaty and treaty.pays == "pool")  # it pays the reinsurer's part too
         self.settled = False
         self.profiles: list[Profile] = []
         self.means: list[Means] = []

@@ -208,6 +208,8 @@ def cash_part_minor(books: Books, case: Case, stage: Stage) -> int:
     """How much of the payment that led to this stage the pool itself hands over."""
     period = books.period_holding(case.date)
     before = stage.paid_minor - ((stage.step and stage.step.amount_minor) or 0)
+    if period.fronts:
+        return stage.paid_minor - before
     return period.retained_minor(stage.paid_minor) - period.retained_minor(before)
 
 

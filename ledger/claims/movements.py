@@ -189,10 +189,11 @@ def outstanding_payouts(books: Books, as_of: dt.date) -> list[Outstanding]:
     for period in books.periods:
         held = positions(books, period, as_of)
         outstanding = held.outstanding_minor
+        cash = outstanding if period.fronts else held.retained_outstanding_minor
         for place in np.flatnonzero(outstanding).tolist():
             claim = books[CLAIMS][held.rows.item(place)]
             due = claim.paid_on if as_of < claim.paid_on < IN_INSTALMENTS else None
-            amounts = outstanding.item(place), held.retained_outstanding_minor.item(place)
+            amounts = outstanding.item(place), cash.item(place)
             found.append(Outstanding(claim.claim, claim.member, claim.date, *amounts, due))
     return sorted(found, key=lambda owed: (owed.date, owed.claim))
 

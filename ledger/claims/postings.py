@@ -2,11 +2,11 @@
 
 The pool's own part of a payout is owed to the claimant from the day of the loss, and leaves the
 cash when it is paid. It stands in `CLAIMS_TO_SHARE` until the members' shares, which add up to it
-exactly, clear that account. A reinsurer's part never passes through the pool's cash.
+exactly, clear that account. A reinsurer's part stays out of the pool's cash, but see `fronting`.
 """
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ledger.books.books import Books
 from ledger.books.period import Period
 from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
 from ledger.claims.cases import STEPS, part_reference
-from ledger.claims.credits import credits_of
+from ledger.claims.credits import Credit, credits_of
 from ledger.claims.lines import SHARE, rounded_shares, share_lines
 from ledger.claims.movements import changes, instalment_rows, revision_rows
 from ledger.claims.records import CLAIMS, claim_rows
@@ -33,12 +33,13 @@ def _of_claims(books: Books, rows: IntArray, minor: IntArray, date: str, words: 
     return Amounts(minor, table.numbers(date)[rows], label)
 
 
-def _of_recoveries(books: Books, scope: Scope, words: str, *, ceded: bool) -> Amounts:
+def of_recoveries(
+    books: Books, scope: Scope, words: str, amount: Callable[[Credit], int]
+) -> Amounts:
+    """One posting for each recovery. `words` go before the claim's id."""
     credits = credits_of(books, scope.period, scope.as_of)
-    credits = [credit for credit in credits if credit.retained_minor or not credit.moves]
-    minor = [
-        c.recovery.amount_minor - c.retained_minor if ceded else c.retained_minor for c in credits
-    ]
+    credits = [credit for credit in credits if amount(credit) or not credit.moves]
+    minor = list(map(amount, credits))
     dates = [credit.recovery.date.toordinal() for credit in credits]
 
     def label(place: int) -> Label:
@@ -70,19 +71,22 @@ def payouts(books: Books, scope: Scope) -> Iterator[Amounts]:
     """Cash goes out on the day on which a claim is paid."""
     table, rows = books[CLAIMS], claim_rows(books, scope.period, scope.as_of)
     rows = rows[table.numbers("paid_on")[rows] <= scope.as_of.toordinal()]
-    yield _of_claims(books, rows, table.numbers("retained_minor")[rows], "paid_on", "Payout of")
+    minor = table.numbers("payout_minor" if scope.period.fronts else "retained_minor")[rows]
+    yield _of_claims(books, rows, minor, "paid_on", "Payout of")
 
 
 @posting_rule(Kind("recovery"), debit=chart.CASH, credit=chart.CLAIMS_TO_SHARE)
 def retained_recoveries(books: Books, scope: Scope) -> Iterator[Amounts]:
     """The pool's part of what came back."""
-    yield _of_recoveries(books, scope, "Recovery on", ceded=False)
+    if not scope.period.fronts:
+        yield of_recoveries(books, scope, "Recovery on", lambda credit: credit.retained_minor)
 
 
 @posting_rule(Kind("ceded recovery"), debit=chart.CLAIMS_REINSURED, credit=chart.REINSURER_OWES)
 def ceded_recoveries(books: Books, scope: Scope) -> Iterator[Amounts]:
     """The reinsurer's part of what came back."""
-    yield _of_recoveries(books, scope, "Reinsurer's part of the recovery on", ceded=True)
+    words = "Reinsurer's part of the recovery on"
+    yield of_recoveries(books, scope, words, lambda c: c.recovery.amount_minor - c.retained_minor)
 
 
 @posting_rule(

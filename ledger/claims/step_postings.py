@@ -46,8 +46,10 @@ def ceded_revisions(books: Books, scope: Scope) -> Iterator[Amounts]:
 def instalments(books: Books, scope: Scope) -> Iterator[Amounts]:
     """The cash of each payment on a claim, which is its pool's part less its offset."""
     table, rows = books[STEPS], instalment_rows(books, scope.period, scope.as_of)
-    minor = table.numbers("instalment_retained_minor")[rows] - table.numbers("offset_minor")[rows]
-    yield of_steps(books, rows, minor, "Payment on")
+    minor = table.numbers("instalment_retained_minor")[rows]
+    if scope.period.fronts:
+        minor = changes(books, rows, "paid_minor")
+    yield of_steps(books, rows, minor - table.numbers("offset_minor")[rows], "Payment on")
 
 
 @posting_rule(Kind("offset", 91), debit=chart.CLAIMS_PAYABLE, credit=chart.DUE, column="paid")

@@ -17,6 +17,12 @@ from ledger.claims.shares import spread
 from ledger.claims.sharing import ShareBasis
 from ledger.claims.writes import shared_claims
 from ledger.members.records import MEMBERS, Member, by_id, is_covered, known_member
+from ledger.reports.reinsured_words import (
+    AT_THE_EXCESS,
+    is_at_the_excess,
+    recovery_words,
+    reinsurers_part,
+)
 from ledger.terms.profiles import profile_label
 from ledger.values.errors import NotFound, quoted
 from ledger.values.money import MICROS
@@ -176,22 +182,16 @@ def explanation(
 
 
 def _story(period: Period, claim: Claim, covered: int, recovered_minor: int) -> list[str]:
-    text, retained = period.currency.text, claim.retained_minor
+    text = period.currency.text
     paid = f"The pool pays {text(claim.payout_minor)} on a loss of {claim.date}"
     if claim.payout_minor != claim.loss_minor:
         paid += ", after the claimant's deductible, coinsurance and limit"
-    story = [f"{paid}."]
-    if retained != claim.payout_minor:
-        story.append(
-            f"The reinsurer bears {text(claim.payout_minor - retained)}, "
-            f"which leaves {text(retained)}."
-        )
+    story = [f"{paid}.", *reinsurers_part(period, claim)]
+    rule = AT_THE_EXCESS if is_at_the_excess(period, claim) else _RULES[claim.basis]
     who = "the one member" if covered == 1 else f"the {covered:,} members"
-    story.append(f"It is shared among {who} covered that day, {_RULES[claim.basis]}")
+    story.append(f"It is shared among {who} covered that day, {rule}")
     if recovered_minor:
-        story.append(
-            f"{text(recovered_minor)} was later recovered, and credited in the same proportions."
-        )
+        story.append(recovery_words(period, claim, recovered_minor))
     return story
 
 
@@ -219,9 +219,10 @@ def _why(
             if 0.95 < ratio < 1.05
             else f"{'more' if ratio > 1 else 'less'} typical of them than of the others"
         )
+        size = "that reach the excess" if is_at_the_excess(period, claim) else "of this size"
         reason = (
             f"{alike} are expected to have {percent(group.part_of_losses)} of all losses, and "
-            f"{part} of the claims of this size: it is {typical}. Together they bear {part} of it."
+            f"{part} of the claims {size}: it is {typical}. Together they bear {part} of it."
         )
     else:
         reason = f"{alike} are expected to cause {part} of the pool's costs, and so bear {part}."

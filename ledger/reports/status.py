@@ -7,6 +7,7 @@ from ledger.books import chart
 from ledger.books.books import View
 from ledger.books.postings import balance_minor, member_balances, postings_of
 from ledger.claims import postings as claims
+from ledger.claims.fronting import members_recoveries
 from ledger.claims.records import claim_rows
 from ledger.members.postings import reinsurance_premiums
 from ledger.periods.borrowing import borrowing_warnings
@@ -78,7 +79,9 @@ def status(view: View) -> Status:
         members=len(period.cover.spans().on(day).member),
         claims=len(claim_rows(*view)),
         payouts=decimal(postings.total(claims.retained_claims, claims.ceded_claims)),
-        recoveries=decimal(postings.total(claims.retained_recoveries, claims.ceded_recoveries)),
+        recoveries=decimal(
+            postings.total(claims.retained_recoveries, members_recoveries, claims.ceded_recoveries)
+        ),
         fund=decimal(-postings.balance(chart.MEMBERS_ACCOUNT)),
         cash=decimal(balance_minor(books, chart.CASH, as_of)),
         interest_posted=decimal(interest_posted),

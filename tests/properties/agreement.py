@@ -6,8 +6,8 @@ only lets a rounding go either way where the unrounded amounts are that close to
 
 from fractions import Fraction
 
-from tests.properties.naive import books, paths
-from tests.properties.naive.facts import retention
+from tests.properties.naive import books, paths, treaty
+from tests.properties.naive.facts import capped, retention
 
 # The ledger rounds each profile's part of a claim or recovery to a millionth of the minor unit, so
 # each posting may move a member's running total by that much.
@@ -39,8 +39,13 @@ def assert_balances(report, facts, period, as_of):
     # A voided member keeps what was posted to them until the next accrual takes it back.
     entered = {id for kind, id in facts.first_entered if kind == "members"}
     assert set(rows) <= entered
+    if is_stated := treaty.is_stated(facts.periods[period]):
+        parts, found = treaty.parts(facts, period, as_of), column(report.members, "reinsurance")
+        assert_apportioned(found, parts, sum(parts.values()), facts.unit, MICRO * facts.unit)
     for member in entered:
         expected = books.balance(facts, member, period, as_of)
+        if is_stated:
+            del expected["reinsurance"]
         found = {name: Fraction(getattr(rows.get(member), name, 0)) for name in expected}
         assert found == expected, member
     postings = books.postings(facts, period, as_of)
@@ -60,7 +65,7 @@ def assert_balances(report, facts, period, as_of):
 def assert_explanation(explanation, facts, claim):
     parts, _ = books.proportions(facts, claim)
     terms = facts.periods[facts.period_holding(facts.claims[claim].date)]
-    retained = facts.rounded(retention(terms) * facts.payout(claim))
+    retained = facts.rounded(retention(terms) * capped(terms, facts.payout(claim)))
     assert (explanation.payout, explanation.retained) == (facts.payout(claim), retained)
     shares = column(explanation.shares, "share")
     assert set(shares) == set(parts)

@@ -70,6 +70,9 @@ _OWN_TERMS = {
 # All are long past: the audit compares each date with the real time at which it was recorded.
 _STARTS = [dt.date(2016, 1, 1), dt.date(2015, 7, 1), dt.date(2016, 2, 29), dt.date(2015, 1, 31)]
 
+_EXCESS = {"excess": "200", "loading": "0.35", "pays": "pool"}
+_STATED = {"excess": "300", "retention": "0.7", "premium": "250"}
+
 # Between them, every sharing rule meets every basis, and every basis both settlement rules.
 KINDS = [
     # laws, sharing, basis, settlement, currency, reinsured
@@ -82,6 +85,8 @@ KINDS = [
     ("lattice", "equal", "fund", "conditional-mean", "KWD", True),
     ("gamma", "equal", "cash", "account", "EUR", False),
     ("any", "equal", "account", "account", "JPY", False),
+    ("lattice", "conditional-mean", "cash", "conditional-mean", "EUR", _EXCESS),
+    ("any", "conditional-mean", "account", "account", "EUR", _STATED),
 ]
 
 
@@ -111,7 +116,9 @@ def first_terms(random, kind):
         "classes": CLASSES[laws],
         **_period(random, random.choice(_STARTS), laws),
     }
-    if reinsured:
+    if isinstance(reinsured, dict):
+        terms["reinsurance"] = reinsured
+    elif reinsured:
         terms["reinsurance"] = {"retention": random.choice(["0.5", "0.7"]), "loading": "0.35"}
     return terms
 

@@ -113,7 +113,8 @@ def test_replay_equals_the_live_books_and_the_naive_paths(history, settled):
 def test_replay_with_changes_equals_a_ledger_kept_on_those_terms(history, record, settled):
     random, head = Random(str(history.terms)), settled.head()
     changes = pools.other_rules(random, history.terms) | {"loading": "0.05"}
-    changes["reinsurance"] = {"retention": "0.8", "loading": "0.1"}
+    treaty = {k: v for k, v in history.terms.get("reinsurance", {}).items() if k != "premium"}
+    changes["reinsurance"] = treaty | {"retention": "0.8", "loading": "0.1"}
     dotted = {
         f"{key}.{inner}": value
         for key in ("interest", "reinsurance")

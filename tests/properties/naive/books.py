@@ -5,7 +5,8 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
-from tests.properties.naive.facts import DAY, policy_years, retention
+from tests.properties.naive import treaty
+from tests.properties.naive.facts import DAY, capped, policy_years, retention
 from tests.properties.naive.laws import density, mean_payout, point_masses
 
 
@@ -18,17 +19,20 @@ class Posting(NamedTuple):
     gross: Fraction
     amount: Fraction  # what the pool retains
     shares: dict
+    capped: Fraction  # before the retention, and after the excess
+    cash: Fraction
 
 
 def proportions(facts, claim):
     """Each covered member's part of a claim, and the name of the rule that gave it."""
     date, payout = facts.claims[claim].date, facts.payout(claim)
+    payout = capped(facts.periods[facts.period_holding(date)], payout)
     covers = {member: facts.cover(member, date) for member in facts.members}
     covers = {member: cover for member, cover in covers.items() if cover}
     rules = {
-        "point mass": lambda cover: cover.frequency * point_masses(cover.profile)[payout],
-        "density": lambda cover: cover.frequency * density(cover.profile, payout),
-        "expected-loss": lambda cover: cover.frequency * mean_payout(cover.profile),
+        "point mass": lambda cover: cover.frequency * point_masses(cover.shared)[payout],
+        "density": lambda cover: cover.frequency * density(cover.shared, payout),
+        "expected-loss": lambda cover: cover.frequency * mean_payout(cover.shared),
         "equal": lambda cover: Fraction(1),
     }
     if payout == 0:
@@ -43,20 +47,25 @@ def proportions(facts, claim):
 
 
 def postings(facts, period, through=dt.date.max):
-    found, kept = [], retention(facts.periods[period])
+    found, terms = [], facts.periods[period]
+    kept, in_full = retention(terms), terms.get("reinsurance", {}).get("pays") == "pool"
     for id in facts.claims_of(period):
         claim, (parts, _) = facts.claims[id], proportions(facts, id)
         moves = [(claim.date, claim.paid or claim.date, facts.payout(id))]
         moves += [(date, date, -amount) for date, amount in facts.recoveries_of(id)]
         back = 0  # the pool has its part of all that has come back so far
+        cost = 0  # the reinsurer bears what the claim has cost so far above the excess
         for date, paid, gross in moves:
-            amount = facts.rounded(kept * gross)
+            below = capped(terms, cost + gross) - capped(terms, cost)
+            cost += gross
+            amount = facts.rounded(kept * below)
             if gross < 0:
-                amount = facts.rounded(kept * (back + gross)) - facts.rounded(kept * back)
-                back += gross
+                amount = facts.rounded(kept * (back + below)) - facts.rounded(kept * back)
+                back += below
+            cash = gross if in_full else amount
             shares = {member: amount * part for member, part in parts.items()}
             if date <= through:
-                found.append(Posting(date, paid, claim.member, gross, amount, shares))
+                found.append(Posting(date, paid, claim.member, gross, amount, shares, below, cash))
     return found
 
 
@@ -76,6 +85,8 @@ def credits(facts, member, period, through):
         deposit = cover.deposit
         contributions += years * cover.contribution
         premium += years * cover.premium
+    if treaty.is_stated(facts.periods[period]):
+        premium = treaty.rounded_parts(facts, period, through).get(member, 0)
     return deposit, facts.rounded(contributions), facts.rounded(premium)
 
 
@@ -120,7 +131,7 @@ def expected_losses(facts, period, years):
         for first, stop, cover in facts.stretches(member, period):
             begin, end = float(policy_years(start, first)), float(policy_years(start, stop))
             losses = float(cover.frequency) * (years.clip(begin, end) - begin)
-            exposure[member, cover.profile] = exposure.get((member, cover.profile), 0) + losses
+            exposure[member, cover.shared] = exposure.get((member, cover.shared), 0) + losses
     return exposure
 
 

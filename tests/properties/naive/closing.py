@@ -12,7 +12,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 def _split(facts, period, years, claims, balance):
-    """The claim laws are those of whole payouts, so a reinsured balance is scaled up to match."""
+    """The claim laws are those of capped payouts, so a reinsured balance is scaled up to match."""
     funds = claims + balance / float(retention(facts.periods[period]))
     low, high = np.minimum(funds, claims), np.maximum(funds, claims)
     exposure = expected_losses(facts, period, years)
@@ -35,7 +35,7 @@ def pool_interest(facts, period, through):
     total = force * red_statistics(path).area_in_red
     if not total:
         return total, {}
-    costs = [(p.paid if on_cash else p.date, float(p.gross)) for p in postings(facts, period)]
+    costs = [(p.paid if on_cash else p.date, float(p.capped)) for p in postings(facts, period)]
     moments = []
     for day in path:
         begin, end = map(float, day.red())
@@ -58,6 +58,6 @@ def conditional_mean_settlement(facts, period):
     credited = [credits(facts, member, period, terms["end"]) for member in facts.members]
     income = sum(deposit + contributions - premium for deposit, contributions, premium in credited)
     fund = income - sum(posting.amount for posting in postings(facts, period))
-    claims = sum(posting.gross for posting in postings(facts, period))
+    claims = sum(posting.capped for posting in postings(facts, period))
     parts = _split(facts, period, *np.array([[maturity(terms)], [claims], [fund]], dtype=float))
     return fund, {member: float(fund) * part[0] for member, part in parts.items()}

@@ -40,6 +40,8 @@ class Cover(NamedTuple):
     deposit: Fraction
     contribution: Fraction  # a year
     premium: Fraction  # a year, to the reinsurer
+    shared: Profile  # the same, with the excess as its limit
+    ceded: Fraction  # what the reinsurer expects to bear in a year
 
 
 def anniversary(start, years):
@@ -64,6 +66,11 @@ def retention(terms):
     return exact(terms.get("reinsurance", {}).get("retention", 1))
 
 
+def capped(terms, payout):
+    """What is left of a payout when the reinsurer has taken all above the excess."""
+    return min(payout, exact(terms.get("reinsurance", {}).get("excess", payout)))
+
+
 def _rounded(amount, currency):
     """Half to even, which is what `round` does with a fraction."""
     return round(amount / MINOR_UNITS[currency]) * MINOR_UNITS[currency]
@@ -83,10 +90,14 @@ def _priced(particulars):
     frequency, premium = exact(given["frequency"]), 0
     expected = frequency * mean_payout(profile)
     contribution = exact(given.get("contribution", (1 + exact(given["loading"])) * expected))
-    if given["reinsurance"]:
-        premium = (1 + exact(given["reinsurance"]["loading"])) * (1 - retention(given)) * expected
+    shared, ceded = profile, 0
+    if treaty := given["reinsurance"]:
+        if "excess" in treaty:
+            shared = profile._replace(limit=capped(given, profile.limit or exact(treaty["excess"])))
+        ceded = expected - retention(given) * frequency * mean_payout(shared)
+        premium = 0 if "premium" in treaty else (1 + exact(treaty["loading"])) * ceded
     yearly = (_rounded(amount, given["currency"]) for amount in (contribution, premium))
-    return Cover(profile, frequency, exact(given.get("deposit", 0)), *yearly)
+    return Cover(profile, frequency, exact(given.get("deposit", 0)), *yearly, shared, ceded)
 
 
 @dataclass

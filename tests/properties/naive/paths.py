@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from tests.properties.naive import treaty
 from tests.properties.naive.books import postings
 from tests.properties.naive.facts import DAY, days_of, policy_years
 
@@ -71,7 +72,16 @@ def _account_path(facts, period, through, members, costs, reinsured=True):
             rates[stop] -= rate
     for date, cost in costs:
         jumps[date] -= cost
-    return _path(facts.periods[period], through, jumps, rates)
+    path = _path(facts.periods[period], through, jumps, rates)
+    if reinsured and treaty.is_stated(facts.periods[period]):
+        borne = [0]
+        for _, parts in treaty.daily_parts(facts, period, through):
+            borne.append(sum(parts.get(member, 0) for member in members))
+        path = [
+            day._replace(opening=day.opening - borne[n], closing=day.closing - borne[n + 1])
+            for n, day in enumerate(path)
+        ]
+    return path
 
 
 def fund_path(facts, period, through):
@@ -97,7 +107,7 @@ def cash_path(facts, period, through):
         jumps[max(date, terms["start"])] += amount
     for number in range(period + 1):
         for posting in postings(facts, number):
-            jumps[max(posting.paid, terms["start"])] -= posting.amount
+            jumps[max(posting.paid, terms["start"])] -= posting.cash
     return _path(terms, through, jumps, {})
 
 
