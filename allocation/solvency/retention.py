@@ -33,6 +33,14 @@ class Retention:
     adjustment_coefficient: float | None = None
 
 
+def check_reinsurer_loading(loading: float) -> None:
+    """Refuses one that is negative or absurd."""
+    if not 0 <= loading <= _LARGEST_LOADING:
+        raise ParameterError(
+            f"reinsurer loading must be from 0 to {_LARGEST_LOADING}, not {loading:.15g}"
+        )
+
+
 def best_retention(
     payouts: Sequence[Payout],
     frequencies: Sequence[float],
@@ -42,10 +50,7 @@ def best_retention(
 ) -> Retention:
     """For a fund that takes in `contribution` a year, before it pays the reinsurer."""
     check_cluster(cluster)
-    if not 0 <= reinsurer_loading <= _LARGEST_LOADING:
-        raise ParameterError(
-            f"reinsurer loading must be from 0 to {_LARGEST_LOADING}, not {reinsurer_loading:.15g}"
-        )
+    check_reinsurer_loading(reinsurer_loading)
     profiles = [(p, float(f)) for p, f in zip(payouts, frequencies, strict=True) if f > 0]
     expected = math.fsum(f * payout.mean for payout, f in profiles)
     full_premium = (1 + reinsurer_loading) * expected

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ledger.imports.terms_file import TermsLike
     from ledger.risk.bounds import Bounds
     from ledger.risk.capital import Capital
+    from ledger.risk.excess import Excesses
     from ledger.risk.partners import GuaranteeQuote, Reinsurance
     from ledger.risk.plan import Plan
     from ledger.risk.question import MembersLike
@@ -99,6 +100,27 @@ class Risk:
         from ledger.risk import partners
 
         return partners.reinsurance(self.plan, reinsurer_loading, cluster=cluster)
+
+    def excesses(
+        self,
+        excesses: Iterable[NumberLike] | NumberLike,
+        reinsurer_loading: NumberLike | None = None,
+        *,
+        horizon: NumberLike = 1,
+        target: NumberLike = "0.005",
+        cluster: NumberLike = 0,
+    ) -> "Excesses":
+        """Excesses of loss, compared by premium, chance of default and capital needed."""
+        from ledger.risk.excess import compare_excesses
+        from ledger.risk.partners import loading_of
+        from ledger.risk.question import asking
+
+        with asking(self.plan, horizon, cluster, None) as question:
+            loading, accepted = (
+                loading_of(self.plan, reinsurer_loading),
+                parse_number(target, "target"),
+            )
+            return compare_excesses(question, excesses, loading, float(accepted))
 
     def guarantee(
         self,

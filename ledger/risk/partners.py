@@ -13,7 +13,7 @@ from allocation.solvency.adjustment import adjustment_coefficient
 from allocation.solvency.aggregate import total_of
 from allocation.solvency.aggregate_claims import pooled_claims
 from allocation.solvency.guarantee import Guarantee, price_guarantee
-from allocation.solvency.retention import Advice, Retention, best_retention
+from allocation.solvency.retention import Advice, Retention, best_retention, check_reinsurer_loading
 from ledger.risk.plan import Plan
 from ledger.risk.sizing import percent
 from ledger.values.errors import Refusal, quoted, suggestion
@@ -71,10 +71,8 @@ class GuaranteeQuote(Result, frozen=True):
     members: Sequence[GuaranteePremium]
 
 
-def reinsurance(
-    plan: Plan, reinsurer_loading: NumberLike | None = None, *, cluster: NumberLike = 0
-) -> Reinsurance:
-    """The retention that maximises the adjustment coefficient, in place of any present treaty."""
+def loading_of(plan: Plan, reinsurer_loading: NumberLike | None) -> float:
+    """The reinsurer's loading as given, or else that of the terms."""
     treaty = plan.terms.reinsurance
     if reinsurer_loading is None:
         if treaty is None or treaty.loading is None:
@@ -82,11 +80,30 @@ def reinsurance(
             raise Refusal(f"the reinsurer loading is needed, as the terms have {lacking}.")
         reinsurer_loading = treaty.loading
     loading = float(parse_number(reinsurer_loading, "reinsurer loading"))
-    rho = float(parse_number(cluster, "cluster"))
+    check_reinsurer_loading(loading)
+    return loading
+
+
+def _excess_premium(plan: Plan, frequencies: FloatArray) -> float:
+    """The part of the present yearly premium that buys the cover above the excess."""
+    above = float(frequencies @ [payout.mean_above(plan.excess) for payout in plan.payouts])
+    below = (1 - plan.retention) * float(frequencies @ [payout.mean for payout in plan.capped])
+    part = above / (above + below) if below else float(plan.excess is not None)
+    return part * math.fsum(plan.reinsurance)
+
+
+def reinsurance(
+    plan: Plan, reinsurer_loading: NumberLike | None = None, *, cluster: NumberLike = 0
+) -> Reinsurance:
+    """The retention that maximises the adjustment coefficient, in place of the present one.
+
+    An excess stays as it is, at its present price, and the retention applies below it.
+    """
     frequencies = np.bincount(plan.profile, plan.frequency, len(plan.payouts)).astype(float)
-    income = math.fsum(plan.contribution + plan.reinsurance)
+    income = math.fsum(plan.contribution + plan.reinsurance) - _excess_premium(plan, frequencies)
     try:
-        best = best_retention(plan.payouts, frequencies.tolist(), income, loading, rho)
+        loading, rho = loading_of(plan, reinsurer_loading), float(parse_number(cluster, "cluster"))
+        best = best_retention(plan.capped, frequencies.tolist(), income, loading, rho)
     except ParameterError as error:
         raise Refusal(f"{error}.") from None
     compared = {*_COMPARED, plan.retention, best.retention or 1.0}
@@ -111,8 +128,9 @@ def _choices(
     cluster: float,
     retentions: list[float],
 ) -> tuple[RetentionChoice, ...]:
-    expected = float(frequencies @ [payout.mean for payout in plan.payouts])
-    total = total_of(pooled_claims(plan.payouts, plan.years_left * frequencies[None])[0])
+    payouts = plan.capped
+    expected = float(frequencies @ [payout.mean for payout in payouts])
+    total = total_of(pooled_claims(payouts, plan.years_left * frequencies[None])[0])
 
     def choice(kept: float) -> RetentionChoice:
         premium = (1 + loading) * (1 - kept) * expected
@@ -122,7 +140,7 @@ def _choices(
             premium=_money(plan, premium),
             expected_surplus=_money(plan, income - premium - kept * expected),
             adjustment_coefficient=adjustment_coefficient(
-                plan.payouts, frequencies.tolist(), income - premium, cluster, kept
+                payouts, frequencies.tolist(), income - premium, cluster, kept
             ),
             deficit_probability=None if cluster else round(total.exceeds(funds / kept), 6),
         )
@@ -131,6 +149,8 @@ def _choices(
 
 
 def _advice_words(plan: Plan, best: Retention, choices: tuple[RetentionChoice, ...]) -> str:
+    if plan.terms.excess and best.advice in ("cede-part", "keep-all", "no-loading"):
+        return _advice_under_excess(plan, best, choices)
     if best.advice == "cede-part":
         chosen = next(choice for choice in choices if choice.retention == best.retention)
         return (
@@ -147,6 +167,23 @@ def _advice_words(plan: Plan, best: Retention, choices: tuple[RetentionChoice, .
         "limit, so there is no adjustment coefficient however little the pool keeps.",
         "no-claims": "There is nothing to reinsure, as no payouts are expected.",
     }[best.advice]
+
+
+def _advice_under_excess(plan: Plan, best: Retention, choices: tuple[RetentionChoice, ...]) -> str:
+    excess = f"the excess of {plan.terms.excess:,} {plan.currency.code}"
+    if best.advice == "no-loading":
+        return (
+            f"No retention is best: after the premium for {excess}, contributions do not exceed "
+            "expected claims, so the fund is certain to run out in the long run."
+        )
+    safest = f"Up to {excess}, the pool is safest in the long run if it keeps"
+    if best.advice == "keep-all":
+        return f"{safest} all of each payout, as more reinsurance costs too much."
+    chosen = next(choice for choice in choices if choice.retention == best.retention)
+    return (
+        f"{safest} {percent(chosen.retention)} of each payout and reinsures the rest for a "
+        f"further {chosen.premium:,} {plan.currency.code} a year."
+    )
 
 
 def guarantee(

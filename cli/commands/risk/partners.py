@@ -10,8 +10,10 @@ from cli.options import plan_options, report_options
 from cli.output.cells import Table
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
+from ledger.risk import Risk
 
 if TYPE_CHECKING:
+    from ledger.risk.excess import Excesses
     from ledger.risk.partners import GuaranteeQuote, Reinsurance
     from ledger.risk.plan import Plan
 
@@ -39,28 +41,101 @@ _CHOICE_COLUMNS = (
 @click.option(
     "--cluster", metavar="RHO", default="0", help="The chance that a loss brings another with it."
 )
+@click.option(
+    "--excess",
+    metavar="AMOUNT",
+    multiple=True,
+    help="Compare cover for what a payout has above this. Repeat it for several.",
+)
+@click.option(
+    "--horizon", metavar="YEARS|inf", help="With --excess, how far to look. Default: 1 year."
+)
+@click.option(
+    "--target",
+    metavar="PROBABILITY",
+    help="With --excess, the chance of needing to borrow that is accepted. Default: 0.005.",
+)
 @plan_options
 @report_options
-def reinsurance(reinsurer_loading: str | None, cluster: str, plan: "Plan", output: Output) -> None:
+def reinsurance(
+    reinsurer_loading: str | None,
+    cluster: str,
+    excess: tuple[str, ...],
+    horizon: str | None,
+    target: str | None,
+    plan: "Plan",
+    output: Output,
+) -> None:
     """How much of each payout to keep, and how much to reinsure.
 
     The best retention maximises the adjustment coefficient, the rate at which the chance of
-    ever defaulting falls as the fund grows.
+    ever defaulting falls as the fund grows. With --excess it compares cover for large claims
+    instead, by premium, chance of needing to borrow and capital needed.
 
     \b
     Example:
       poolbook risk reinsurance --reinsurer-loading 0.3
+      poolbook risk reinsurance --reinsurer-loading 0.5 --excess 2000 --excess 5000
     """
     from ledger.risk import partners
 
-    if reinsurer_loading is None and plan.terms.reinsurance is None:
-        raise click.UsageError("Give --reinsurer-loading, as the terms have no [reinsurance].")
+    treaty = plan.terms.reinsurance
+    if reinsurer_loading is None and (treaty is None or treaty.loading is None):
+        lacking = "no loading under [reinsurance]" if treaty else "no [reinsurance]"
+        raise click.UsageError(f"Give --reinsurer-loading, as the terms have {lacking}.")
+    if excess:
+        compared = Risk(plan).excesses(
+            excess,
+            reinsurer_loading,
+            horizon="1" if horizon is None else horizon,
+            target="0.005" if target is None else target,
+            cluster=cluster,
+        )
+        warn_all(compared.warnings)
+        columns = compared.choices[0].__struct_fields__
+        show(output, compared, table_of(compared.choices, columns), _excess_page(compared, plan))
+        return
+    if horizon is not None or target is not None:
+        raise click.UsageError("--horizon and --target go with --excess.")
     result = partners.reinsurance(plan, reinsurer_loading, cluster=cluster)
     table = table_of(result.choices, _CHOICE_COLUMNS)
-    show(output, result, table, _reinsurance_page(result, plan.retention))
+    show(output, result, table, _reinsurance_page(result, plan))
 
 
-def _reinsurance_page(result: "Reinsurance", present: float) -> Iterator[str | Table]:
+def _excess_page(result: "Excesses", plan: "Plan") -> Iterator[str | Table]:
+    from ledger.risk.sizing import percent
+
+    yield from sentences(result.verdict)
+    yield ""
+    yield Table(
+        ["excess", "premium", "expected surplus", "borrowing", "capital needed", ""],
+        (
+            [
+                choice.excess or "none",
+                choice.premium,
+                choice.expected_surplus,
+                percent(choice.probability, choice.error),
+                "no amount" if choice.capital_needed is None else choice.capital_needed,
+                "now" * choice.is_present,
+            ]
+            for choice in result.choices
+        ),
+    )
+    yield ""
+    notes = [
+        f"Amounts are in {result.currency}; the premium and the surplus are yearly.",
+        f'"Borrowing" is the chance that the fund falls below zero, from {result.balance:,}.',
+        f"The reinsurer adds {percent(result.reinsurer_loading)} to what it expects to pay.",
+        "Real quotes add more for higher excesses, so check each against its own.",
+    ]
+    if result.retention < 1:
+        notes.append(f"In every row the pool keeps {percent(result.retention)} up to the excess.")
+    if plan.terms.reinsurance and plan.terms.reinsurance.premium is not None:
+        notes.append('The premium "now" is the one that the terms state.')
+    yield from sentences(*notes)
+
+
+def _reinsurance_page(result: "Reinsurance", plan: "Plan") -> Iterator[str | Table]:
     yield from sentences(result.verdict)
     yield ""
     yield Table(
@@ -70,7 +145,7 @@ def _reinsurance_page(result: "Reinsurance", present: float) -> Iterator[str | T
                 *(getattr(choice, column) for column in _CHOICE_COLUMNS),
                 ", ".join(
                     ["best"] * (choice.retention == result.retention)
-                    + ["now"] * (choice.retention == present)
+                    + ["now"] * (choice.retention == plan.retention)
                 ),
             ]
             for choice in result.choices
@@ -82,6 +157,12 @@ def _reinsurance_page(result: "Reinsurance", present: float) -> Iterator[str | T
         notes.append("A higher adjustment coefficient is safer in the long run.")
     if not result.cluster:
         notes.append('"Deficit" is the chance that this period ends with one.')
+    if plan.terms.excess:
+        notes.append("The excess stays, and its premium comes on top of those shown.")
+    if result.advice == "heavy-tail":
+        notes.append(
+            "Against a heavy tail an excess of loss does more: compare some with --excess."
+        )
     yield from sentences(*notes)
 
 

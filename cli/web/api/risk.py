@@ -11,6 +11,7 @@ from cli.web.visitor import Caller
 from ledger import Pool
 from ledger.risk.bounds import Bounds
 from ledger.risk.capital import Capital
+from ledger.risk.excess import Excesses
 from ledger.risk.partners import GuaranteeQuote, Reinsurance
 from ledger.risk.ruin import Ruin
 from ledger.terms.model import Covered
@@ -40,6 +41,12 @@ class CapitalQuestion(BoundsQuestion):
 class ReinsuranceQuestion(When):
     reinsurer_loading: str | None = Field(None, description="Default: that of the terms.")
     cluster: str = "0"
+
+
+class ExcessQuestion(ReinsuranceQuestion):
+    excess: list[str] = Field(description="The amounts to compare.")
+    horizon: str = Field("1", description='In years, or "inf".')
+    target: str = Field("0.005", description="The chance of needing to borrow to accept.")
 
 
 class GuaranteeQuestion(Listing):
@@ -76,6 +83,19 @@ def reinsurance(caller: Caller, query: Annotated[ReinsuranceQuestion, Query()]) 
     """The retention that is safest in the long run."""
     risk = caller.read(Pool.risk, **query.when)
     return reply(risk.reinsurance(query.reinsurer_loading, cluster=query.cluster))
+
+
+@officers.get("/risk/excesses", **answers(Excesses))
+def excesses(caller: Caller, query: Annotated[ExcessQuestion, Query()]) -> Response:
+    """Excesses of loss, compared by premium, chance of needing to borrow and capital needed."""
+    result = caller.read(Pool.risk, **query.when).excesses(
+        query.excess,
+        query.reinsurer_loading,
+        horizon=query.horizon,
+        target=query.target,
+        cluster=query.cluster,
+    )
+    return reply(result)
 
 
 @officers.get("/risk/guarantee", **answers(GuaranteeQuote, pages=True))
