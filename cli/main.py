@@ -30,7 +30,7 @@ _COMMANDS = {
     "Interest and periods": ("accrue", "settle", "reopen", "renew"),
     "Read": (
         *("status", "balances", "statement", "arrears", "payment-list"),
-        *("explain", "log", "replay", "risk"),
+        *("explain", "log", "replay", "risk", "development"),
     ),
     "Check and keep": ("audit", "checkpoint", "export", "restore", "db"),
     "In a browser": ("serve", "token"),

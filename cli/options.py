@@ -158,6 +158,9 @@ _LAYOUT = together(
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
 )
 
+# As `reading`, for a file whose rows have no date.
+layout_options = bundled("reading", _LAYOUT_NAMES, _reading, _LAYOUT)
+
 # As `reading`: the keyword arguments of ReadOptions and of Pool.import_file.
 reading_options = bundled(
     "reading",
@@ -191,6 +194,6 @@ plan_options = bundled(
     _plan,
     click.option("--terms", metavar="FILE", help="With --members, a pool that is only planned."),
     click.option("--members", metavar="FILE", help="The members of the planned pool."),
-    bundled("reading", _LAYOUT_NAMES, _reading, _LAYOUT),
+    layout_options,
     *_WHEN,
 )

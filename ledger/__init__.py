@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ledger.audit import audit_journal
+    from ledger.development.from_file import develop_file
     from ledger.fit import FitOptions, fit_files
     from ledger.imports.formats import ReadOptions
     from ledger.journal.checkpoints import make_key, verify_checkpoint
@@ -21,6 +22,7 @@ __all__ = [
     "Refusal",
     "Risk",
     "audit_journal",
+    "develop_file",
     "fit_files",
     "make_key",
     "starter_terms",
@@ -35,6 +37,7 @@ _MODULES = {
     "Refusal": "values.errors",
     "Risk": "risk",
     "audit_journal": "audit",
+    "develop_file": "development.from_file",
     "fit_files": "fit",
     "make_key": "journal.checkpoints",
     "starter_terms": "terms.starter",

@@ -85,4 +85,5 @@ def _settlement_page(result: Settlement, dry_run: bool) -> list[str | Table]:
             'result by what each member is expected to add to it. "account" gives each member',
             "their own balance, so a larger deposit comes back.",
         ),
+        *(["", *sentences(advice.verdict)] if (advice := result.suggested_hold_back) else []),
     ]

@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cli.output.words import printable
-from cli.web.api import description, money, people, reports, risk, writes
+from cli.web.api import description, development, money, people, reports, risk, writes
 from cli.web.gate import identify
 from cli.web.pages import claims, forms, journal, members, pool, sign_in, uploads
 from cli.web.pages.rendering import page
@@ -28,6 +28,7 @@ ROUTERS = [
         *(description, reports, risk, writes),
         people,
         money,
+        development,
         *(sign_in, pool, members, claims, journal, forms, uploads),
     )
     for router in module.ROUTERS

@@ -15,6 +15,7 @@ from ledger.pool.cash import Cash
 from ledger.pool.claim_steps import ClaimSteps
 from ledger.pool.claims import Claims
 from ledger.pool.custody import Custody
+from ledger.pool.development import Developing
 from ledger.pool.imports import Imports
 from ledger.pool.members import Members
 from ledger.pool.money import Money
@@ -38,6 +39,7 @@ class Pool(
     Periods,
     Imports,
     Reporting,
+    Developing,
     Outputs,
     Custody,
     Access,

@@ -3,8 +3,11 @@
 import datetime as dt
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from ledger.books.books import PeriodLike
 from ledger.books.draft import Receipt
+from ledger.development.hold_back import suggested_hold_back
 from ledger.periods import writes
 from ledger.periods.writes import Accrual
 from ledger.pool.base import PoolBase
@@ -38,7 +41,9 @@ class Periods(PoolBase):
         date = dt.date.max if as_of is None else parse_date(as_of, "as-of")
         with self._store.books(known_at) as books:
             kept = None if hold_back is None else books.currency.parse(hold_back, "hold-back")
-            return settlement(books, writes.next_to_settle(books, period), date, kept)
+            chosen = writes.next_to_settle(books, period)
+            suggested = suggested_hold_back(books, chosen, min(date, self._today()))
+            return replace(settlement(books, chosen, date, kept), suggested_hold_back=suggested)
 
     def explain_settlement(
         self,

@@ -10,6 +10,7 @@ from ledger.books.books import Books
 from ledger.books.draft import Draft
 from ledger.books.period import Period
 from ledger.books.postings import summed
+from ledger.development.hold_back import HoldBack
 from ledger.members.records import ids_of
 from ledger.periods.hold_back import (
     HOLD_BACK,
@@ -50,6 +51,7 @@ class Settlement(Result, frozen=True):
     warnings: tuple[str, ...]
     members: Sequence[MemberSettlement]
     hold_back: Decimal = Decimal(0)  # kept for claims still to come
+    suggested_hold_back: HoldBack | None = None  # in a preview, where the books show enough
 
 
 def settlement(

@@ -22,7 +22,9 @@ def tell(pool):
     pool.recover("quick", "2025-09-01", 600)
 
 
-@pytest.mark.parametrize(("treaty", "kept"), [(EXCESS, 1900), (QUOTA, 2040), (EXCESS | QUOTA, 1140)])
+@pytest.mark.parametrize(
+    ("treaty", "kept"), [(EXCESS, 1900), (QUOTA, 2040), (EXCESS | QUOTA, 1140)]
+)
 def test_who_pays_changes_the_cash_and_no_share(tmp_path, treaty, kept):
     with (
         three_members(tmp_path / "a.db", reinsurance=treaty | {"pays": "pool"}) as fronting,

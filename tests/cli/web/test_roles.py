@@ -36,6 +36,7 @@ AUDITORS = [
             *("explain?claim=own", "arrears", "payment-list", "log", "audit", "replay"),
             *("risk/ruin?member=ada", "risk/bounds?member=ada", "risk/capital?member=ada"),
             *("risk/reinsurance?reinsurer_loading=0.3", "risk/guarantee"),
+            *("risk/excesses?reinsurer_loading=0.3&excess=500", "development?by=month"),
         )
     ),
 ]

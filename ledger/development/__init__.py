@@ -1,0 +1,1 @@
+"""How claims develop after the loss: triangles, what is still to come, and what to hold back."""
