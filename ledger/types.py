@@ -6,10 +6,11 @@ from ledger.imports.results import Imported
 from ledger.journal.chain import Head
 from ledger.periods.writes import Accrual
 from ledger.reports.balances import Balance, Balances
+from ledger.reports.claim_list import ClaimRecord
 from ledger.reports.dues import Arrears, PaymentList
 from ledger.reports.explanation import Explanation
 from ledger.reports.history import History
-from ledger.reports.lists import ClaimRecord, MemberRecord, PaymentRecord
+from ledger.reports.lists import MemberRecord, PaymentRecord
 from ledger.reports.log import LogEntry
 from ledger.reports.replay import Replay
 from ledger.reports.settlement import Settlement

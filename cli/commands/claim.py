@@ -2,16 +2,19 @@
 
 import click
 
+from cli.commands.claim_steps import LOSS, STEP_COMMANDS, show_step
 from cli.context import open_pool, receipt_words, recording
 from cli.options import When, note_option, receipt_options, report_options, when_options
 from cli.output.tables import Output, show, table_of
-
-_LOSS = "The loss, before the deductible."
+from ledger.claims.cases import STATUSES
 
 
 @click.group()
 def claim() -> None:
-    """Record, correct and list claims.
+    """Record, follow, correct and list claims.
+
+    `add` records a claim that is paid in one go. Any other begins with `report`, and is then
+    accepted or denied, revised, paid and closed.
 
     \b
     Example:
@@ -19,10 +22,14 @@ def claim() -> None:
     """
 
 
+for command in STEP_COMMANDS:
+    claim.add_command(command)
+
+
 @claim.command()
 @click.option("--member", metavar="MEMBER", required=True, help="Who had the loss.")
 @click.option("--date", metavar="DATE", required=True, help="The day of the loss.")
-@click.option("--amount", metavar="AMOUNT", required=True, help=_LOSS)
+@click.option("--amount", metavar="AMOUNT", required=True, help=LOSS)
 @click.option("--id", metavar="ID", help="With an id, repeating the command is harmless.")
 @click.option("--paid", metavar="DATE", help="When the pool pays it. Default: the day of the loss.")
 @note_option
@@ -44,19 +51,35 @@ def add(
 
 @claim.command()
 @click.argument("claim", metavar="ID")
-@click.option("--amount", metavar="AMOUNT", help=_LOSS)
+@click.option("--amount", metavar="AMOUNT", help=LOSS)
 @click.option("--date", metavar="DATE", help="The day of the loss.")
 @click.option("--member", metavar="MEMBER", help="Who had the loss.")
 @click.option("--paid", metavar="DATE", help="When the pool pays it.")
 @click.option("--note", help="Replaces the claim's note.")
+@click.option(
+    "--step",
+    metavar="ID",
+    help='Correct the amount, date or note of this step, or of the "report".',
+)
 @receipt_options
-def amend(claim: str, output: Output, **corrections: str | None) -> None:
-    """Correct a claim, as of its date.
+def amend(claim: str, step: str | None, output: Output, **corrections: str | None) -> None:
+    """Correct a claim or one of its steps, as of its date.
+
+    Of a claim with steps, --amount corrects the loss that was stated last. `explain` lists them.
 
     \b
     Example:
       poolbook claim amend c17 --amount 408.50
+      poolbook claim amend c18 --step pay-31 --amount 660
     """
+    if step is not None:
+        if [corrections.pop(name) for name in ("member", "paid")] != [None, None]:
+            raise click.UsageError("--member and --paid do not go with --step.")
+        with recording():
+            amended = open_pool().amend_claim_step(claim, step, **corrections)
+        name = f"{amended.id} of claim {amended.claim}"
+        show_step(output, amended, f"Amended step {name}.", f"Step {name} already says so.")
+        return
     with recording():
         done = open_pool().amend_claim(claim, **corrections)
     words = f"Amended claim {done.id}. The pool pays {done.payout or 0:,}."
@@ -66,15 +89,24 @@ def amend(claim: str, output: Output, **corrections: str | None) -> None:
 @claim.command()
 @click.argument("claim", metavar="ID")
 @click.option("--recovery", metavar="ID", help="Void only this recovery of the claim.")
+@click.option("--step", metavar="ID", help="Void only this step of the claim.")
 @note_option
 @receipt_options
-def void(claim: str, recovery: str | None, note: str, output: Output) -> None:
-    """Take back a claim with its recoveries, or one recovery.
+def void(claim: str, recovery: str | None, step: str | None, note: str, output: Output) -> None:
+    """Take back a claim with its steps and recoveries, or one of those.
 
     \b
     Example:
       poolbook claim void c17 --note "entered twice"
     """
+    if step is not None:
+        if recovery is not None:
+            raise click.UsageError("Give --step or --recovery, not both.")
+        with recording():
+            voided = open_pool().void_claim_step(claim, step, note=note)
+        name = f"{voided.id} of claim {voided.claim}"
+        show_step(output, voided, f"Voided step {name}.", f"Step {name} is already void.")
+        return
     with recording():
         pool = open_pool()
         done = (
@@ -115,15 +147,31 @@ def recover(claim: str, date: str, amount: str, id: str | None, note: str, outpu
 @claim.command("list")
 @click.option("--member", metavar="MEMBER", help="Only this member's.")
 @click.option("--search", metavar="TEXT", default="", help="Part of an id, member, date or note.")
+@click.option("--status", type=click.Choice(STATUSES), help="Only those with this status.")
+@click.option("--all-periods", is_flag=True, help="Not only the claims of one period.")
 @when_options
 @report_options
-def list_claims(member: str | None, search: str, when: When, output: Output) -> None:
+def list_claims(
+    member: str | None,
+    search: str,
+    status: str | None,
+    all_periods: bool,
+    when: When,
+    output: Output,
+) -> None:
     """List the claims of a period.
 
     \b
     Example:
       poolbook claim list --member ada
+      poolbook claim list --status open --all-periods
     """
-    claims = open_pool().claims(member=member, search=search, **when)
+    if all_periods and when["period"] is not None:
+        raise click.UsageError("Give --period or --all-periods, not both.")
+    claims = open_pool().claims(
+        member=member, search=search, status=status, all_periods=all_periods, **when
+    )
     columns = ["claim", "member", "date", "amount", "payout", "recovered", "paid", "basis", "note"]
-    show(output, {"claims": claims}, table_of(claims, columns))
+    columns += ["status", "reported", "paid_so_far", "outstanding"]
+    shown = [*columns[:5], "status", "reported", "paid_so_far", "outstanding", "recovered", "note"]
+    show(output, {"claims": claims}, table_of(claims, columns), [table_of(claims, shown)])

@@ -22,7 +22,7 @@ _SHARES_SHOWN = 15
 @when_options
 @report_options
 def explain(claim: str, member: str | None, everyone: bool, when: When, output: Output) -> None:
-    """Say who bears how much of a claim, and why.
+    """Tell a claim's story, and who bears how much of it and why.
 
     \b
     Example:
@@ -43,7 +43,14 @@ def _explanation_page(result: Explanation, everyone: bool) -> Iterator[str | Tab
         *result.story,
     )
     yield ""
+    if result.steps:
+        columns = ["step", "action", "date", "amount", "payout", "paid_so_far", "note"]
+        columns[4:4] = ["offset"] if any(step.offset for step in result.steps) else []
+        yield table_of(result.steps, columns)
+        yield ""
     yield from sentences(*result.why)
+    if not result.shares:
+        return
     yield ""
     profiles = result.profiles if everyone else result.profiles[:_SHARES_SHOWN]
     yield Table(

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 @click.command("import")
 @click.argument(
-    "kind", type=click.Choice(["members", "claims", "payments", "expenses", "income", "transfers"])
+    "kind",
+    type=click.Choice(
+        ["members", "claims", "payments", "claim-payments", "expenses", "income", "transfers"]
+    ),
 )
 @click.argument("file")
 @click.option("--dry-run", is_flag=True, help="Check everything and record nothing.")
@@ -23,8 +26,11 @@ if TYPE_CHECKING:
 @click.option(
     "--effective",
     metavar="DATE",
-    help="For members: record changed rows as changes from this date.",
+    help="For members: record changed rows as changes from this date. "
+    "For claims with statuses and --update: the day of the file. Default: today.",
 )
+@click.option("--with-status", is_flag=True, help="For claims: read how each one stands.")
+@click.option("--renew", is_flag=True, help="For claims: open the yearly periods that they need.")
 @reading_options
 @receipt_options
 def import_(
@@ -33,6 +39,8 @@ def import_(
     dry_run: bool,
     update: bool,
     effective: str | None,
+    with_status: bool,
+    renew: bool,
     reading: dict[str, Any],
     output: Output,
 ) -> None:
@@ -44,7 +52,9 @@ def import_(
     members:  member, class, frequency; optional name, team, deposit, joined,
               left, contribution, scale, deductible, coinsurance, limit,
               email, iban, address
-    claims:   member, date, amount; optional claim, paid, note
+    claims:   member, date, amount; optional claim, paid, note, and with
+              --with-status: reported, status, paid_so_far, outstanding
+    claim-payments: claim, date, amount; optional payment, note
     payments: member, date, amount; optional payment, note
     expenses, income: date, amount, category; optional id, party, note
     transfers: party, date, amount; optional id, note
@@ -61,17 +71,23 @@ def import_(
             file,
             update=update,
             effective=effective,
+            with_status=with_status,
+            renew=renew,
             dry_run=dry_run,
             progress=progress,
             **reading,
         )
     warn_all(done.warnings)
-    noun = "income item" if kind == "income" else kind.removesuffix("s")
+    noun = "income item" if kind == "income" else kind.removesuffix("s").replace("-", " ")
     words = f"{'Would record' if dry_run else 'Recorded'} {count(done.new, f'new {noun}')}"
     if done.corrected:
-        words += f" and {count(done.corrected, 'change' if effective else 'correction')}"
+        words += (
+            f" and {count(done.corrected, 'change' if effective or with_status else 'correction')}"
+        )
     if done.known:
         words += f"; {done.known:,} already in the books"
+    if done.periods_opened:
+        words += f". {'Would open' if dry_run else 'Opened'} {count(done.periods_opened, 'period')}"
     if dry_run:
         again = (
             f" Would share {count(done.reshared, 'earlier claim')} again." if done.reshared else ""

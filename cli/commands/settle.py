@@ -20,13 +20,15 @@ from ledger.reports.settlement import Settlement
 
 @click.command()
 @click.option("--dry-run", is_flag=True, help="Preview both rules, as if no further claim came.")
+@click.option("--hold-back", metavar="AMOUNT", help="Keep this much for claims still to come.")
 @when_options
 @report_options
 @explain_option
-def settle(dry_run: bool, when: When, output: Output) -> None:
+def settle(dry_run: bool, hold_back: str | None, when: When, output: Output) -> None:
     """Hand out the fund at maturity, or call in a deficit.
 
-    It settles the oldest open period, unless --period names another.
+    It settles the oldest open period, unless --period names another. A hold-back is withheld in
+    proportion to contributions; reopening and settling again with less, or none, hands it out.
 
     \b
     Example:
@@ -34,15 +36,15 @@ def settle(dry_run: bool, when: When, output: Output) -> None:
       poolbook settle
     """
     if dry_run:
-        result = open_pool().preview_settlement(**when)
+        result = open_pool().preview_settlement(hold_back=hold_back, **when)
     elif when["as_of"] is not None or when["known_at"] is not None:
         raise click.UsageError("--as-of and --known-at go with --dry-run.")
     else:
         with recording():
-            result = open_pool().settle(period=when["period"])
+            result = open_pool().settle(period=when["period"], hold_back=hold_back)
     warn_all([*result.warnings, *([] if result.no_sabotage else [CLIPPED])])
     warn_all(gainers(result))
-    columns = ["member", "settlement", "conditional_mean", "account", "posted_before"]
+    columns = ["member", "settlement", "conditional_mean", "account", "posted_before", "held_back"]
     show(output, result, table_of(result.members, columns), _settlement_page(result, dry_run))
 
 
@@ -66,10 +68,15 @@ def _settlement_page(result: Settlement, dry_run: bool) -> list[str | Table]:
             f"The guarantor {'pays' if result.guarantor > 0 else 'takes'} "
             f"{abs(result.guarantor):,}."
         )
+    if result.hold_back:
+        words.append(
+            f"{result.hold_back:,} is held back for claims still to come, and taken off each "
+            "member's settlement in proportion to their contributions."
+        )
     words.append(
         f'The terms settle by "{result.rule}". A negative amount is one that the member pays.'
     )
-    columns = ["conditional_mean", "account"]
+    columns = [*(["held_back"] if result.hold_back else []), "conditional_mean", "account"]
     again = (dry_run or result.recorded) and any(row.posted_before for row in result.members)
     columns = ["settlement", *columns, *(["posted_before"] if again else [])]
     totals = [

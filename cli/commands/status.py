@@ -36,6 +36,29 @@ def status(when: When, plot: Path | None, output: Output) -> None:
     show(output, result, table_of([result], columns), _status_page(result))
 
 
+def _claim_rows(status: Status) -> list[tuple[str, object, str]]:
+    """The period's claims, and then all periods' where those differ."""
+    rows: list[tuple[str, object, str]] = [
+        ("Claims paid", status.claims_paid, count(status.claims, "claim"))
+    ]
+    if status.open_claims:
+        rows.append(("Outstanding", status.outstanding, count(status.open_claims, "open claim")))
+    if status.pending_claims:
+        pending = count(status.pending_claims, "reported claim")
+        rows.append(("Pending", status.pending, f"{pending}, not yet in the fund"))
+    if status.all_claims_paid != status.claims_paid:
+        rows.append(("Claims paid, all periods", status.all_claims_paid, ""))
+    if status.all_open_claims != status.open_claims:
+        still_open = count(status.all_open_claims, "open claim")
+        rows.append(("Outstanding, all periods", status.all_outstanding, still_open))
+    if status.all_pending_claims != status.pending_claims:
+        pending = count(status.all_pending_claims, "reported claim")
+        rows.append(("Pending, all periods", status.all_pending, pending))
+    if status.held_back:
+        rows.append(("Held back", status.held_back, "for claims still to come"))
+    return rows
+
+
 def _money_rows(status: Status) -> list[tuple[str, object, str]]:
     rows = [
         ("Prepaid by members", status.prepaid, "contributions that are still to fall due"),
@@ -57,7 +80,7 @@ def _status_page(status: Status) -> list[str | Table]:
     rows: list[tuple[str, object, str]] = [
         ("Fund", status.fund, "in the red" if status.fund < 0 else ""),
         ("Cash", status.cash, "all that came in, less all that went out"),
-        ("Claims paid", status.payouts, count(status.claims, "claim")),
+        *_claim_rows(status),
         *([("Recovered", status.recoveries, "")] if status.recoveries else []),
         ("Interest posted", status.interest_posted, accrued),
         (

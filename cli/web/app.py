@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cli.output.words import printable
-from cli.web.api import description, development, money, people, reports, risk, writes
+from cli.web.api import claim_steps, description, development, money, people, reports, risk, writes
 from cli.web.gate import identify
 from cli.web.pages import claims, forms, journal, members, pool, sign_in, uploads
 from cli.web.pages.rendering import page
@@ -26,6 +26,7 @@ ROUTERS = [
     router
     for module in (
         *(description, reports, risk, writes),
+        claim_steps,
         people,
         money,
         development,

@@ -1,6 +1,6 @@
 """What a treasurer does about a claim's life: from values as typed to facts in a draft."""
 
-import datetime as dt
+from collections.abc import Container
 from decimal import Decimal
 from typing import Any
 
@@ -17,7 +17,7 @@ from ledger.books.entering import (
 )
 from ledger.claims.case_events import ClaimReported, ReportAmended
 from ledger.claims.cases import CASES, REPORT, STEPS, Action, Case, ClaimStatus, step_key, steps_of
-from ledger.claims.life import require_life, stages_of
+from ledger.claims.life import cash_part_minor, require_life, stages_of
 from ledger.claims.life_facts import LifeFact, Sharer
 from ledger.claims.records import CLAIMS
 from ledger.claims.resharing import warn_of_impossible
@@ -45,6 +45,8 @@ class StepReceipt(Receipt, frozen=True, kw_only=True):
     paid_so_far: Decimal | None = None
     outstanding: Decimal | None = None
     offset: Decimal | None = None  # the part of this payment that went to the claimant's arrears
+    cash: Decimal | None = None  # the part that leaves the pool's cash
+    released: Decimal | None = None  # by this close
 
 
 def standing(draft: Draft, claim: str, step: str) -> dict[str, Any]:
@@ -52,16 +54,22 @@ def standing(draft: Draft, claim: str, step: str) -> dict[str, Any]:
     books, claim = draft.books, as_id(claim, "claim")
     if not (books[CASES].stands(claim) or books[CLAIMS].stands(claim)):
         return {"claim": claim}
-    last, decimal = stages_of(books, require_life(books, claim))[-1], books.currency.decimal
-    taken = books[STEPS].get(step_key(claim, step))
-    return {
+    life, decimal = require_life(books, claim), books.currency.decimal
+    last = (stages := stages_of(books, life))[-1]
+    stands = {
         "claim": claim,
         "status": last.status,
         "payout": decimal(0 if last.status == "denied" else last.payout_minor),
         "paid_so_far": decimal(last.paid_minor),
         "outstanding": decimal(last.payout_minor - last.paid_minor if last.is_accepted else 0),
-        "offset": decimal(taken.offset_minor if taken else 0),
     }
+    taken = books[STEPS].get(step_key(claim, step))
+    if taken and taken.action == "pay":
+        cash = cash_part_minor(books, life.case, stages[taken.place + 1]) - taken.offset_minor
+        return stands | {"offset": decimal(taken.offset_minor), "cash": decimal(cash)}
+    if taken and taken.action == "close":
+        return stands | {"released": decimal(taken.former_payout_minor - taken.payout_minor)}
+    return stands
 
 
 def add_fact(draft: Draft, fact: LifeFact, sharer: Sharer | None = None) -> None:
@@ -118,10 +126,10 @@ def take_step(
     """Records one step of a claim. Returns the step's id."""
     books, claim, day = draft.books, as_id(claim, "claim"), parse_date(date)
     minor = None if amount is None else books.currency.parse(amount)
+    step = new_step_id(draft, action, claim) if id is None else as_id(id, "step")
+    fact = STEP_TYPES[action](claim, step, day, minor, as_text(note, "note"))
     if id is None:
-        id = new_step_id(draft, action, claim)
-        _warn_of_twin(draft, claim, id, (action, day, minor))
-    fact = STEP_TYPES[action](claim, as_id(id, "step"), day, minor, as_text(note, "note"))
+        warn_of_twin(draft, fact)
     if is_known_step(draft, fact):
         return fact.step
     if offset and isinstance(fact, ClaimPaid):
@@ -141,12 +149,12 @@ def new_step_id(draft: Draft, action: Action, claim: str) -> str:
     return id
 
 
-def _warn_of_twin(
-    draft: Draft, claim: str, id: str, content: tuple[Action, dt.date, int | None]
-) -> None:
-    for step in steps_of(draft.books, claim) if content[0] == "pay" else ():
-        if (step.action, step.date, step.amount_minor) == content:
-            draft.warnings.append(twin_warning("step", id, step.step, "claim, date and amount"))
+def warn_of_twin(draft: Draft, fact: StepTaken, besides: Container[str] = ()) -> None:
+    """Warns of a payment just like one that the claim has, unless its key is among `besides`."""
+    for step in steps_of(draft.books, fact.claim) if fact.action == "pay" else ():
+        if step.key not in besides and not differences(_STEP_FIELDS[:3], step, fact):
+            alike = f"date and amount, on claim {quoted(fact.claim)},"
+            draft.warnings.append(twin_warning("payment", fact.step, step.step, alike))
             break
 
 

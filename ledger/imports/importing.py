@@ -6,13 +6,15 @@ from contextlib import AbstractContextManager
 
 from ledger.books.draft import Draft
 from ledger.books.entering import Outcome
+from ledger.imports.claim_lives import enter_claim_lives, enter_claim_payments
 from ledger.imports.dated import enter_claims, enter_payments
 from ledger.imports.formats import ReadOptions, Source
 from ledger.imports.items import ITEM_ENTERERS
-from ledger.imports.kinds import FileKind, read_file
+from ledger.imports.kinds import STATUS_FIELDS, FileKind, read_file
 from ledger.imports.members import enter_members
 from ledger.imports.results import Imported
 from ledger.imports.rows import Importing
+from ledger.periods import writes as periods_writes
 from ledger.storage.store import Store
 from ledger.values.errors import Refusal
 from ledger.values.parsing import DateLike, parse_date
@@ -22,8 +24,14 @@ _ENTERERS: dict[str, Callable[[Importing], Counter[Outcome]]] = {
     "members": enter_members,
     "claims": enter_claims,
     "payments": enter_payments,
+    "claim-payments": enter_claim_payments,
     **ITEM_ENTERERS,
 }
+
+_EFFECTIVE = (
+    "an effective date is for members files, where it does not go with update, and for claims "
+    "files with statuses, where it does."
+)
 
 
 def import_file(
@@ -36,17 +44,33 @@ def import_file(
     update: bool,
     effective: DateLike | None,
     progress: Progress | None,
+    with_status: bool = False,
+    renew: bool = False,
 ) -> Imported:
     """Reads the file, and only then begins `writing`, so that other writers need not wait."""
-    if effective is not None and (kind != "members" or update):
-        raise Refusal("an effective date is for members files, and does not go with update.")
+    if effective is not None and kind != ("claims" if update else "members"):
+        raise Refusal(_EFFECTIVE)
+    if (with_status or renew) and kind != "claims":
+        raise Refusal("--with-status and --renew are for claims files.")
     date = None if effective is None else parse_date(effective, "effective")
     with store.books() as books:
         currency, terms = books.currency, [period.terms for period in books.periods]
-    table = read_file(kind, source, currency, options, terms)
+    table = read_file(kind, source, currency, options, terms, with_status=with_status)
+    has_statuses = any(field.name in table.columns for field in STATUS_FIELDS)
+    if date and kind == "claims" and not has_statuses:
+        raise Refusal(_EFFECTIVE)
+    if with_status and not has_statuses:
+        names = ", ".join(field.name for field in STATUS_FIELDS)
+        raise Refusal(f"{table.name} has none of the columns {names}. Name one with --column.")
     with writing as draft:
         file, before = Importing(draft, table, update, progress), draft.head
-        counts = enter_members(file, date) if date else _ENTERERS[kind](file)
+        if renew or has_statuses:
+            _reach_last_claim(file, renew=renew)
+        if has_statuses:
+            counts = enter_claim_lives(file, date)
+        else:
+            counts = enter_members(file, date) if date else _ENTERERS[kind](file)
+        opened = len(draft.books.periods) - len(terms) if renew else 0
     return Imported(
         kind=kind,
         new=counts["new"],
@@ -57,4 +81,19 @@ def import_file(
         seq=draft.head.seq,
         head=draft.head.hash,
         warnings=(*table.warnings, *draft.warnings),
+        periods_opened=opened,
     )
+
+
+def _reach_last_claim(file: Importing, *, renew: bool) -> None:
+    """Opens further periods on like terms, or says how to. A date in the future opens none."""
+    draft, periods = file.draft, file.draft.books.periods
+    later = [date for date in file.column("date") if periods[-1].terms.end < date <= draft.today]
+    if later and not renew:
+        raise Refusal(
+            f"{file.table.name} has {len(later):,} claim(s) after {periods[-1]}, up to "
+            f"{max(later)}. Add --renew to open yearly periods for them on the same terms, or "
+            "leave them out with --to."
+        )
+    while later and periods[-1].terms.end < max(later):
+        periods_writes.renew(draft, None, None)

@@ -5,17 +5,20 @@ name, its sheet's title and its other columns often give it away, and that is wo
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
 from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table, read_table
 from ledger.imports.formats.cells import plain
+from ledger.imports.formats.hints import listed
 from ledger.terms.model import Terms
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.money import Currency
 
-FileKind = Literal["members", "claims", "payments", "expenses", "income", "transfers"]
+FileKind = Literal[
+    "members", "claims", "payments", "claim-payments", "expenses", "income", "transfers"
+]
 
 _MEMBER, _DATE = Field("member", "id", required=True), Field("date", "date", required=True)
 _AMOUNT, _NOTE = Field("amount", "money", required=True), Field("note", "text")
@@ -37,10 +40,24 @@ FIELDS: dict[str, list[Field]] = {
     ],
     "claims": [Field("claim", "id"), _MEMBER, _DATE, _AMOUNT, Field("paid", "date"), _NOTE],
     "payments": [Field("payment", "id"), _MEMBER, _DATE, replace(_AMOUNT, signed=True), _NOTE],
+    "claim-payments": [
+        Field("claim", "id", required=True),
+        _DATE,
+        _AMOUNT,
+        Field("payment", "id"),
+        _NOTE,
+    ],
     "expenses": _CATEGORISED,
     "income": _CATEGORISED,
     "transfers": [*_ITEM, replace(_AMOUNT, signed=True), Field("party", "id", required=True)],
 }
+
+# Release 0.1 ignored these columns of a claims file, so they are read only when asked for.
+STATUS_FIELDS = [
+    Field("reported", "date"),
+    Field("status", "text"),
+    *(Field(name, "money") for name in ("paid_so_far", "outstanding")),
+]
 
 _NAMED_AS = {
     "claims": re.compile(r"claim|\bloss|sch(a|ä|ae)de|sinistr|siniestro"),
@@ -58,14 +75,18 @@ def read_file(
     currency: Currency,
     options: ReadOptions,
     terms: Sequence[Terms] = (),
+    *,
+    with_status: bool = False,
 ) -> Table:
     """Reads a file for a pool with these periods' `terms`, which know its days and its classes."""
     if kind not in FIELDS:
         raise Refusal(f"{quoted(kind)} is not a kind of file. {suggestion(str(kind), FIELDS)}")
+    optional = STATUS_FIELDS if kind == "claims" else []
+    asked = [field for field in optional if with_status or _is_named(field, options)]
     try:
         table = read_table(
             source,
-            FIELDS[kind],
+            [*FIELDS[kind], *asked],
             currency=currency.code,
             digits=currency.digits,
             options=options,
@@ -78,7 +99,16 @@ def read_file(
         table.columns["class"] = spelt_as(table.columns["class"], classes)
     elif kind in _NAMED_AS and (sign := _sign_of_other_kind(kind, table)):
         table.warnings.insert(0, other_kind_warning(table.name, kind, sign))
+    unread = {field.name for field in optional if field not in asked}
+    if titles := [title for title in table.ignored if plain(title).replace(" ", "_") in unread]:
+        taken = "" if asked else " Without it, every claim counts as accepted and paid in full."
+        table.warnings.append(f"{table.name}: to read {listed(titles)}, add --with-status.{taken}")
     return table
+
+
+def _is_named(field: Field, options: ReadOptions) -> bool:
+    given = getattr(options, "columns", None), getattr(options, "constants", None)
+    return any(isinstance(names, Mapping) and field.name in names for names in given)
 
 
 def spelt_as(names: Sequence[str], known: Iterable[str]) -> list[str]:

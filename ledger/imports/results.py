@@ -15,3 +15,4 @@ class Imported(Result, frozen=True):
     seq: int
     head: str
     warnings: tuple[str, ...]
+    periods_opened: int = 0  # with `renew`

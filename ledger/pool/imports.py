@@ -34,12 +34,17 @@ class Imports(PoolBase):
         constants: Mapping[str, object] | None = None,
         since: DateLike | None = None,
         until: DateLike | None = None,
+        with_status: bool = False,
+        renew: bool = False,
     ) -> Imported:
         """Records what is new in a file, all or nothing.
 
         `kind` is "members", "claims", "payments", "expenses", "income" or "transfers".
         `update` records changed rows as corrections. For members, `effective` records them as
-        changes from that date instead. The arguments from `columns` on are those of `ReadOptions`.
+        changes from that date instead. The arguments from `columns` to `until` are `ReadOptions`.
+
+        For claims, `with_status` reads how each stands; `update` then records what has moved, as
+        of `effective` or today. `renew` opens the yearly periods that the claims need.
         """
         from ledger.imports.formats import ReadOptions
         from ledger.imports.importing import import_file
@@ -65,4 +70,6 @@ class Imports(PoolBase):
             update=update,
             effective=effective,
             progress=progress,
+            with_status=with_status,
+            renew=renew,
         )

@@ -13,16 +13,10 @@ from ledger.claims.records import CLAIMS, reference_of
 from ledger.claims.writes import claim_entry
 from ledger.pool.base import PoolBase
 from ledger.reports.balances import Balances, Grouping, balances
+from ledger.reports.claim_list import ClaimRecord, claim_list
 from ledger.reports.explanation import Explanation, explain, preview
 from ledger.reports.history import History, fund_history, member_history
-from ledger.reports.lists import (
-    ClaimRecord,
-    MemberRecord,
-    PaymentRecord,
-    claim_list,
-    member_list,
-    payment_list,
-)
+from ledger.reports.lists import MemberRecord, PaymentRecord, member_list, payment_list
 from ledger.reports.log import LogEntry, log
 from ledger.reports.reasons import Reasons, reasons
 from ledger.reports.status import Status, status
@@ -81,10 +75,12 @@ class Reporting(PoolBase):
         as_of: DateLike | None = None,
         known_at: int | None = None,
         period: PeriodLike | None = None,
+        status: str | None = None,
+        all_periods: bool = False,
     ) -> Sequence[ClaimRecord]:
-        """The period's claims. `search` is part of an id, member, date or note."""
+        """The period's claims of any status. `search` is part of an id, member, date or note."""
         with self._view(as_of, known_at, period) as view:
-            return claim_list(view, member, search)
+            return claim_list(view, member, search, status, all_periods=all_periods)
 
     def payments(
         self,

@@ -10,13 +10,24 @@ import numpy as np
 from ledger.books.books import Books, View
 from ledger.books.period import Period
 from ledger.books.table import NO_ROW
+from ledger.claims.cases import CASES, Case, steps_of
+from ledger.claims.life import require_life
 from ledger.claims.recorded import claim_micros, micros_of
-from ledger.claims.records import CLAIMS, Claim, ClaimEntry, claims_of_the_day, recoveries_on
+from ledger.claims.records import (
+    CLAIMS,
+    Claim,
+    ClaimEntry,
+    claim_on,
+    claims_of_the_day,
+    recoveries_on,
+)
 from ledger.claims.rules import validate_claim
 from ledger.claims.shares import spread
 from ledger.claims.sharing import ShareBasis
 from ledger.claims.writes import shared_claims
 from ledger.members.records import MEMBERS, Member, by_id, is_covered, known_member
+from ledger.reports.claim_list import StepRecord, step_records
+from ledger.reports.claim_story import life_story
 from ledger.reports.reinsured_words import (
     AT_THE_EXCESS,
     is_at_the_excess,
@@ -76,6 +87,7 @@ class Explanation(Result, frozen=True):
     why: tuple[str, ...]  # about the share of the member asked for
     profiles: tuple[ProfileShare, ...]
     shares: Sequence[Share]  # of every member covered that day
+    steps: tuple[StepRecord, ...] = ()  # if it was reported, or has steps
 
 
 def claim_at(books: Books, reference: str, as_of: dt.date) -> Claim:
@@ -83,7 +95,7 @@ def claim_at(books: Books, reference: str, as_of: dt.date) -> Claim:
     if match := _REFERENCE.fullmatch(reference):
         date, place = parse_date(match[1], "reference"), int(match[2])
         if date <= as_of and place <= len(rows := claims_of_the_day(books, date)):
-            return books[CLAIMS][int(rows[place - 1])]
+            return claim_on(books, books[CLAIMS][int(rows[place - 1])], as_of)
     raise NotFound(
         f"no claim has the reference {quoted(reference)}. A statement gives them, as 2025-03-15/1."
     )
@@ -92,15 +104,50 @@ def claim_at(books: Books, reference: str, as_of: dt.date) -> Claim:
 def explain(view: View, claim: str, member: str | None, *, in_period: bool) -> Explanation:
     """`claim` is an id or a reference, and must lie in the view's period if `in_period`."""
     books, table, id = view.books, view.books[CLAIMS], as_id(claim, "claim")
-    is_reference = table.get(id) is None and "/" in id and id[:4].isdigit()
-    found = claim_at(books, id, view.as_of) if is_reference else table.require(id)
+    found = table.get(id) or books[CASES].get(id)
+    if found is None and "/" in id and id[:4].isdigit():
+        found = claim_at(books, id, view.as_of)
+    elif found is None:
+        found = require_life(books, id).case
     period = books.period_holding(found.date)
     if found.date > view.as_of:
         raise NotFound(f"claim {quoted(id)} is dated {found.date}, after {view.as_of}.")
     if in_period and period is not view.period:
         raise NotFound(f"claim {quoted(id)} is dated {found.date}, outside {view.period}.")
     asked = known_member(books, found.member if member is None else member)
+    if isinstance(found, Case):
+        return _not_accepted(books, found, view.as_of)
+    found = claim_on(books, found, view.as_of)
     return explanation(books, found, claim_micros(books, period, found), asked, view.as_of)
+
+
+def _steps(books: Books, claim: str, as_of: dt.date) -> tuple[StepRecord, ...]:
+    case = books[CASES].get(claim)
+    return step_records(case, steps_of(books, claim), books.currency, as_of) if case else ()
+
+
+def _not_accepted(books: Books, case: Case, as_of: dt.date) -> Explanation:
+    if case.reported > as_of:
+        raise NotFound(
+            f"claim {quoted(case.claim)} was reported on {case.reported}, after {as_of}."
+        )
+    nothing = books.currency.decimal(0)
+    return Explanation(
+        claim=case.claim,
+        member=case.member,
+        date=case.date,
+        currency=books.currency.code,
+        loss=books.currency.decimal(case.loss_minor),
+        payout=nothing,
+        retained=nothing,
+        recovered=nothing,
+        basis="zero",
+        story=(f"The loss was on {case.date}.", *life_story(books, case.claim, as_of)),
+        why=("It has not been accepted, so nobody bears any of it.",),
+        profiles=(),
+        shares=(),
+        steps=_steps(books, case.claim, as_of),
+    )
 
 
 def preview(books: Books, entry: ClaimEntry, today: dt.date) -> Explanation:
@@ -164,6 +211,7 @@ def explanation(
         own = shares.item(member.number)
         why = _why(period, claim, member.member, span.frequency, profiles[span.profile], own)
     recovered = sum(r.amount_minor for r in recoveries_on(books, claim.claim) if r.date <= as_of)
+    life = list(life_story(books, claim.claim, as_of))
     return Explanation(
         claim=claim.claim,
         member=claim.member,
@@ -174,22 +222,26 @@ def explanation(
         retained=currency.decimal(claim.retained_minor),
         recovered=currency.decimal(recovered),
         basis=claim.basis,
-        story=tuple(_story(period, claim, len(members), recovered)),
+        story=tuple(_story(period, claim, len(members), recovered, life)),
         why=tuple(why),
         profiles=tuple(profiles.values()),
         shares=Rows(len(members), share),
+        steps=_steps(books, claim.claim, as_of),
     )
 
 
-def _story(period: Period, claim: Claim, covered: int, recovered_minor: int) -> list[str]:
+def _story(
+    period: Period, claim: Claim, covered: int, recovered_minor: int, life: list[str]
+) -> list[str]:
     text = period.currency.text
     paid = f"The pool pays {text(claim.payout_minor)} on a loss of {claim.date}"
-    if claim.payout_minor != claim.loss_minor:
+    if claim.payout_minor != claim.loss_minor and not life:
         paid += ", after the claimant's deductible, coinsurance and limit"
     story = [f"{paid}.", *reinsurers_part(period, claim)]
     rule = AT_THE_EXCESS if is_at_the_excess(period, claim) else _RULES[claim.basis]
     who = "the one member" if covered == 1 else f"the {covered:,} members"
     story.append(f"It is shared among {who} covered that day, {rule}")
+    story += life
     if recovered_minor:
         story.append(recovery_words(period, claim, recovered_minor))
     return story

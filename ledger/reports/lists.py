@@ -1,7 +1,6 @@
-"""The members, claims and payments of a period, as they now stand."""
+"""The members and payments of a period, as they now stand."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -12,9 +11,6 @@ from allocation.arrays import IntArray
 from ledger.books.books import View
 from ledger.books.table import Table
 from ledger.cash.payments import PAYMENTS
-from ledger.claims.credits import credits_of
-from ledger.claims.records import CLAIMS, Recovery, claim_rows
-from ledger.claims.sharing import ShareBasis
 from ledger.members.records import covered_members, known_member
 from ledger.members.returns import gaps_text
 from ledger.reports.balances import members_as_of
@@ -42,26 +38,6 @@ class MemberRecord(Result, frozen=True):
     iban: str = ""
     address: str = ""
     gaps: str = ""  # the days without cover before each return, as in 2025-04-01/2025-06-30
-
-
-class RecoveryRecord(Result, frozen=True):
-    recovery: str
-    date: dt.date
-    amount: Decimal
-    note: str
-
-
-class ClaimRecord(Result, frozen=True):
-    claim: str
-    member: str
-    date: dt.date
-    amount: Decimal  # the loss
-    payout: Decimal
-    recovered: Decimal
-    paid: dt.date
-    basis: ShareBasis
-    note: str
-    recoveries: tuple[RecoveryRecord, ...]
 
 
 class PaymentRecord(Result, frozen=True):
@@ -119,39 +95,6 @@ def member_list(view: View, search: str = "") -> Sequence[MemberRecord]:
         )
 
     return Rows(len(members), row)
-
-
-def claim_list(view: View, member: str | None = None, search: str = "") -> Sequence[ClaimRecord]:
-    """By date and id; with `search`, those whose id, member, note or date has it."""
-    table, decimal = view.books[CLAIMS], view.books.currency.decimal
-    rows = _in_order(view, table, claim_rows(*view), member)
-    if search := check_text(search, "search").casefold():
-        texts = (table.values(field, rows) for field in ("claim", "member", "note", "date"))
-        rows = rows[np.array([_mentions(search, *each) for each in zip(*texts, strict=True)], bool)]
-    recoveries: defaultdict[str, list[Recovery]] = defaultdict(list)
-    for credit in credits_of(*view):
-        if not credit.moves:
-            recoveries[credit.claim.claim].append(credit.recovery)
-
-    def row(place: int) -> ClaimRecord:
-        claim = table[rows.item(place)]
-        own = sorted(recoveries.get(claim.claim, []), key=lambda r: (r.date, r.recovery))
-        return ClaimRecord(
-            claim=claim.claim,
-            member=claim.member,
-            date=claim.date,
-            amount=decimal(claim.loss_minor),
-            payout=decimal(claim.payout_minor),
-            recovered=decimal(sum(recovery.amount_minor for recovery in own)),
-            paid=claim.paid_on,
-            basis=claim.basis,
-            note=claim.note,
-            recoveries=tuple(
-                RecoveryRecord(r.recovery, r.date, decimal(r.amount_minor), r.note) for r in own
-            ),
-        )
-
-    return Rows(len(rows), row)
 
 
 def payment_list(view: View, member: str | None = None) -> Sequence[PaymentRecord]:

@@ -8,6 +8,7 @@ from ledger.books.books import View
 from ledger.books.postings import balance_minor, member_balances, postings_of
 from ledger.claims import postings as claims
 from ledger.claims.fronting import members_recoveries
+from ledger.claims.movements import ClaimTotals, claim_totals
 from ledger.claims.records import claim_rows
 from ledger.members.postings import reinsurance_premiums
 from ledger.periods.borrowing import borrowing_warnings
@@ -34,7 +35,7 @@ class Status(Result, frozen=True):
     as_of: dt.date
     members: int  # covered on that day, or on the nearest day of the period
     claims: int
-    payouts: Decimal
+    payouts: Decimal  # as now estimated: `claims_paid` and `outstanding` together
     recoveries: Decimal
     fund: Decimal
     cash: Decimal  # all that came in less all that went out, over all periods
@@ -57,6 +58,17 @@ class Status(Result, frozen=True):
     owed_to_reinsurer: Decimal
     owed_to_guarantor: Decimal
     warnings: tuple[str, ...]
+    claims_paid: Decimal
+    open_claims: int
+    outstanding: Decimal
+    pending_claims: int  # reported, and neither accepted nor denied
+    pending: Decimal  # what they would pay; it is not in the fund
+    all_claims_paid: Decimal  # these five are the same over all periods
+    all_open_claims: int
+    all_outstanding: Decimal
+    all_pending_claims: int
+    all_pending: Decimal
+    held_back: Decimal  # by settlements, over all periods
 
 
 def status(view: View) -> Status:
@@ -67,6 +79,8 @@ def status(view: View) -> Status:
     interest_posted = postings.total(interest, guaranteed_interest)
     dues = member_balances(books, chart.DUE, period.number, as_of)
     arrears = dues[dues > 0]
+    by_period = [claim_totals(books, each, as_of) for each in books.periods]
+    own, every = by_period[period.number - 1], ClaimTotals(*map(sum, zip(*by_period, strict=True)))
     return Status(
         name=period.terms.name,
         currency=books.currency.code,
@@ -78,7 +92,7 @@ def status(view: View) -> Status:
         as_of=as_of,
         members=len(period.cover.spans().on(day).member),
         claims=len(claim_rows(*view)),
-        payouts=decimal(postings.total(claims.retained_claims, claims.ceded_claims)),
+        payouts=decimal(own.paid_minor + own.outstanding_minor),
         recoveries=decimal(
             postings.total(claims.retained_recoveries, members_recoveries, claims.ceded_recoveries)
         ),
@@ -97,5 +111,16 @@ def status(view: View) -> Status:
         seq=books.head.seq,
         head=books.head.hash,
         warnings=tuple(borrowing_warnings(*view)),
+        claims_paid=decimal(own.paid_minor),
+        open_claims=own.open,
+        outstanding=decimal(own.outstanding_minor),
+        pending_claims=own.pending,
+        pending=decimal(own.pending_minor),
+        all_claims_paid=decimal(every.paid_minor),
+        all_open_claims=every.open,
+        all_outstanding=decimal(every.outstanding_minor),
+        all_pending_claims=every.pending,
+        all_pending=decimal(every.pending_minor),
+        held_back=decimal(-balance_minor(books, chart.HELD_BACK, as_of)),
         **money_fields(view, dues),
     )

@@ -133,11 +133,15 @@ class Through(Body):
     through: Date
 
 
-class OnePeriod(Body):
+class _OfPeriod(Body):
     period: Number | None = Field(None, description="Its number, starting year or a date in it.")
 
 
-class Reopening(OnePeriod):
+class OnePeriod(_OfPeriod):
+    hold_back: Number | None = Field(None, description="Kept for claims still to come.")
+
+
+class Reopening(_OfPeriod):
     note: str = ""
 
 

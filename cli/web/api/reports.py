@@ -25,11 +25,13 @@ from cli.web.lookup import rows_of
 from cli.web.visitor import Caller
 from ledger import Pool
 from ledger.audit import Audit
+from ledger.claims.cases import ClaimStatus
 from ledger.reports.balances import Balances, Grouping
+from ledger.reports.claim_list import ClaimRecord
 from ledger.reports.dues import Arrears, PaymentList
 from ledger.reports.explanation import Explanation
 from ledger.reports.history import History
-from ledger.reports.lists import ClaimRecord, MemberRecord, PaymentRecord
+from ledger.reports.lists import MemberRecord, PaymentRecord
 from ledger.reports.log import LogEntry
 from ledger.reports.reasons import Reasons
 from ledger.reports.replay import Replay
@@ -115,6 +117,15 @@ class ReplayQuery(Listing):
     set: list[str] = Field([], description="Other terms, each as KEY=VALUE.")
 
 
+class ClaimsQuery(Search):
+    status: ClaimStatus | None = None
+    all_periods: bool = False
+
+
+class SettlementQuery(MemberListing):
+    hold_back: str | None = Field(None, description="Kept for claims still to come.")
+
+
 @holders.get("/status", **answers(Status))
 def status(caller: Caller, query: Annotated[When, Query()]) -> Response:
     """The pool's totals."""
@@ -148,10 +159,17 @@ def members(caller: Caller, query: Annotated[Search, Query()]) -> Response:
 
 
 @holders.get("/claims", **answers(Claims, pages=True))
-def claims(caller: Caller, query: Annotated[Search, Query()]) -> Response:
+def claims(caller: Caller, query: Annotated[ClaimsQuery, Query()]) -> Response:
     """The claims of a period, by date."""
     member = caller.about(query.member)
-    rows = caller.read(Pool.claims, member=member, search=query.search, **query.when)
+    rows = caller.read(
+        Pool.claims,
+        member=member,
+        search=query.search,
+        status=query.status,
+        all_periods=query.all_periods,
+        **query.when,
+    )
     return reply(paged(Claims(rows), "claims", query))
 
 
@@ -189,10 +207,10 @@ def why(caller: Caller, query: Annotated[WhyQuery, Query()]) -> Response:
 
 
 @holders.get("/settlement", **answers(Settlement, pages=True))
-def settlement(caller: Caller, query: Annotated[MemberListing, Query()]) -> Response:
+def settlement(caller: Caller, query: Annotated[SettlementQuery, Query()]) -> Response:
     """What `settle --dry-run` gives: the settlement if no further claim came."""
     member = caller.about(query.member)
-    result = caller.read_slowly(Pool.preview_settlement, **query.when)
+    result = caller.read_slowly(Pool.preview_settlement, hold_back=query.hold_back, **query.when)
     return reply(paged(result, "members", query, rows_of(result.members, member)))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 import msgspec
-from fastapi import Depends, Header, Query, Request, Response
+from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from pydantic import Field
 
 from cli.web.api import bodies
@@ -51,7 +51,11 @@ Recorder = Annotated[Record, Depends(_recorder)]
 
 
 def _write(
-    path: str, method: Callable[..., object], takes: type[bodies.Body], gives: type = Receipt
+    path: str,
+    method: Callable[..., object],
+    takes: type[bodies.Body],
+    gives: type = Receipt,
+    router: APIRouter = treasurer,
 ) -> None:
     """A route that hands its body to one of Pool's methods."""
 
@@ -59,9 +63,7 @@ def _write(
         return record(body.given, lambda pool: method(pool, **body.given))
 
     endpoint.__annotations__["body"] = takes
-    treasurer.post(path, name=method.__name__, description=method.__doc__, **answers(gives))(
-        endpoint
-    )
+    router.post(path, name=method.__name__, description=method.__doc__, **answers(gives))(endpoint)
 
 
 _write("/members", Pool.add_member, bodies.NewMember)
@@ -116,6 +118,8 @@ class ImportQuery(Strict):
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
+    with_status: bool = Field(False, description="Read how each claim stands.")
+    renew: bool = Field(False, description="Open the yearly periods that the claims need.")
 
 
 async def _content(request: Request) -> bytes:
@@ -147,5 +151,6 @@ def import_file(
     if query.dry_run:  # which leaves the key for the real run
         return reply(write(caller.site.writer))
     # A key that release 0.1 stored knows nothing of the newer options, so unused ones stay out.
-    unused = {name for name in ("constant", "since", "until") if not getattr(query, name)}
+    newer = "constant", "since", "until", "with_status", "renew"
+    unused = {name for name in newer if not getattr(query, name)}
     return record([query.model_dump(exclude=unused), digest(content)], write)

@@ -19,7 +19,8 @@ def claims(request: Request, caller: Caller, asked: Asked) -> Response:
     rows = caller.read(Pool.claims, member=member, search=asked.search, **asked.when)
     found = sheet(rows, asked.page, newest_first=True)
     reference = caller.site.quick.pool.claim_reference
-    references = {row.claim: reference(row.claim) for row in found.rows if caller.is_member}
+    shared = [row.claim for row in found.rows if caller.is_member and row.shared]
+    references = {claim: reference(claim) for claim in shared}
     return page(request, "claims", asked, sheet=found, member=member, references=references)
 
 
@@ -39,13 +40,16 @@ def claim(request: Request, caller: Caller, asked: Asked) -> Response:
     own = caller.read(
         Pool.claims, member=whole.member, period=whole.date.isoformat(), **asked.moment
     )
+    record = next(row for row in own if row.claim == whole.claim)
+    known_at = asked.known_at
     return page(
         request,
         "claim",
         asked,
         explanation=whole,
-        record=next(row for row in own if row.claim == whole.claim),
-        reference=caller.read(Pool.claim_reference, whole.claim, known_at=asked.known_at),
+        record=record,
+        reference=record.shared
+        and caller.read(Pool.claim_reference, whole.claim, known_at=known_at),
         sheet=sheet(rows_of(whole.shares, asked.search or None), asked.page),
     )
 

@@ -53,6 +53,8 @@ TREASURERS = [
             *("members", "members/change", "members/undo-change", "members/amend"),
             *("members/leave", "members/void", "claims", "claims/amend", "claims/void"),
             *("members/forget", "members/rejoin", "members/amend-return"),
+            *("claims/report", "claims/accept", "claims/revise", "claims/pay", "claims/close"),
+            *("claims/deny", "claims/reopen", "claims/amend-step", "claims/void-step"),
             *("claims/preview", "recoveries", "recoveries/void", "payments", "payments/amend"),
             *("payments/void", "accrue", "settle", "reopen", "renew", "import/claims"),
         )
