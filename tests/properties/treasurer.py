@@ -1,0 +1,218 @@
+"""A treasurer who does every kind of thing at random, and notes who handed money to whom."""
+
+import datetime as dt
+import random
+from collections import Counter
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+
+from ledger import Refusal
+from tests.properties.naive.purses import POOL, Handover, for_a_claim
+
+PARTIES = ("lender", "reinsurer", "guarantor")
+ITEMS = ("expense", "income", "transfer", "reserve", "write_off", "call", "payment")
+ACTIONS = (
+    *ITEMS,
+    *("amend", "void", "claim", "recover", "open_claim", "revise", "pay_claim", "close_claim"),
+    *("join", "leave", "accrue"),
+)
+
+
+class Treasurer:
+    """Whatever the pool refuses did not happen, so each action notes its money last."""
+
+    def __init__(self, pool, terms, seed):
+        self.pool, self.terms, self.random = pool, terms, random.Random(seed)
+        self.members = [row.member for row in pool.members(period=1)]
+        self.years = [pool.periods()[0].start.year]
+        self.items = {}  # id: its kind, date, amount, and member or party
+        self.claims = {}  # id: the claimant, date, payout, and how much was paid and recovered
+        self.for_claims = []
+        self.done = Counter()
+
+    def work(self, rounds):
+        for action in self.random.sample(ACTIONS * rounds, len(ACTIONS) * rounds):
+            with suppress(Refusal, IndexError):  # the latter: there is nothing to choose from
+                getattr(self, action)(f"n{self.pool.head().seq}")
+                self.done[action] += 1
+
+    def day(self, since=None):
+        first = since or dt.date(self.random.choice(self.years[-2:]), 1, 1)
+        last = dt.date(self.years[-1] if since else first.year, 12, 31)
+        return first + dt.timedelta(self.random.randint(0, (last - first).days))
+
+    def cents(self, most):
+        return Decimal(self.random.randint(1, most * 100)) / 100
+
+    def loss(self, most=3000):
+        """Even, so that half of it needs no rounding."""
+        return 2 * self.random.randint(1, int(most) // 2 or 1)
+
+    def handovers(self):
+        moved = list(self.for_claims)
+        for kind, date, amount, who in self.items.values():
+            giver, taker = {
+                "expense": (who or POOL, "a supplier"),
+                "income": ("a donor", who or POOL),
+                "transfer": (who, POOL),
+                "payment": (who, POOL),
+            }.get(kind, (POOL, POOL))
+            moved.append(Handover(date, giver, taker, Fraction(amount)))
+        return moved
+
+    def total(self, kind, first=dt.date.min, last=dt.date.max):
+        return sum(
+            a for k, date, a, _ in self.items.values() if k == kind and first <= date <= last
+        )
+
+    def _categorised(self, kind, id):
+        date, amount, party = (
+            self.day(),
+            self.cents(300),
+            self.random.choice([None, None, *PARTIES]),
+        )
+        getattr(self.pool, f"add_{kind}")(
+            date, amount, self.random.choice("ab"), party=party, id=id
+        )
+        self.items[id] = kind, date, amount, party
+
+    def expense(self, id):
+        self._categorised("expense", id)
+
+    def income(self, id):
+        self._categorised("income", id)
+
+    def transfer(self, id, party=None, date=None, amount=None):
+        party, date = party or self.random.choice(PARTIES), date or self.day()
+        amount = amount or self.cents(2000) - 900
+        self.pool.add_transfer(party, date, amount, id=id)
+        self.items[id] = "transfer", date, amount, party
+
+    def payment(self, id, member=None, date=None, amount=None):
+        member, date = member or self.random.choice(self.members), date or self.day()
+        amount = amount or self.cents(900) - 100
+        self.pool.add_payment(member, date, amount, id=id)
+        self.items[id] = "payment", date, amount, member
+
+    def reserve(self, id):
+        date, amount = self.day(), self.cents(400) - 100
+        change = self.pool.add_to_reserve if amount > 0 else self.pool.release_reserve
+        change(date, abs(amount), id=id)
+        self.items[id] = "reserve", date, amount, None
+
+    def write_off(self, id):
+        member, date = self.random.choice(self.members), self.day()
+        self.pool.write_off(member, date, self.random.choice([None, self.cents(90)]), id=id)
+        (amount,) = [row.amount for row in self.pool.write_offs(as_of=date) if row.id == id]
+        self.items[id] = "write_off", date, amount, member
+
+    def call(self, id):
+        date, amount = self.day(), self.cents(700)
+        self.pool.add_call(date, amount, id=id)
+        self.items[id] = "call", date, amount, None
+
+    def amend(self, _):
+        id = self.random.choice(sorted(self.items))
+        (kind, _, old, who), date, amount = self.items[id], self.day(), self.cents(200)
+        getattr(self.pool, f"amend_{kind}")(id, date=date, amount=amount)
+        self.items[id] = kind, date, -amount if kind == "reserve" and old < 0 else amount, who
+
+    def void(self, _):
+        id = self.random.choice(sorted(self.items))
+        getattr(self.pool, f"void_{self.items[id][0]}")(id)
+        del self.items[id]
+
+    def kept(self, payout):
+        """The pool's own part, by the words of the treaty."""
+        treaty = self.terms.get("reinsurance", {})
+        return Fraction(treaty.get("retention", 1)) * min(payout, treaty.get("excess", payout))
+
+    def _new_claim(self, id, member, date, payout, is_open):
+        self.claims[id] = {"member": member, "date": date, "payout": payout, "open": is_open}
+        self.claims[id] |= {"paid": 0, "back": 0}
+        return self.claims[id]
+
+    def _paid(self, claim, date, amount, offset=0):
+        own = self.kept(claim["paid"] + amount) - self.kept(claim["paid"])
+        self.for_claims += for_a_claim(self.terms, date, claim["member"], amount, own)
+        self.for_claims.append(Handover(date, claim["member"], POOL, Fraction(offset)))
+        claim.update(paid=claim["paid"] + amount, date=date)
+
+    def claim(self, id):
+        member, date, loss = self.random.choice(self.members), self.day(), self.loss()
+        paid = self.day(date)
+        self.pool.add_claim(member, date, loss, paid=paid, id=id)
+        self._paid(self._new_claim(id, member, date, loss, is_open=False), paid, loss)
+
+    def _some_claim(self, is_open):
+        id = self.random.choice([id for id, c in self.claims.items() if c["open"] == is_open])
+        claim = self.claims[id]
+        date = min(claim["date"] + dt.timedelta(self.random.randint(1, 70)), self.last_day())
+        return id, claim, date
+
+    def last_day(self):
+        return dt.date(self.years[-1], 12, 31)
+
+    def recover(self, _):
+        id, claim, date = self._some_claim(is_open=False)
+        left = claim["payout"] - claim["back"]
+        amount = self.loss(left)
+        self.pool.recover(id, date, amount)
+        own = self.kept(left) - self.kept(left - amount)
+        self.for_claims += for_a_claim(self.terms, date, "a thief", -amount, -own)
+        claim.update(back=claim["back"] + amount, date=date)
+
+    def open_claim(self, id):
+        member, date, loss = self.random.choice(self.members), self.day(), self.loss()
+        self.pool.report_claim(member, date, loss, reported=date, id=id)
+        self.pool.accept_claim(id, date)
+        self._new_claim(id, member, date, loss, is_open=True)
+
+    def revise(self, _):
+        id, claim, date = self._some_claim(is_open=True)
+        payout = claim["paid"] + self.loss()
+        self.pool.revise_claim(id, date, payout)
+        claim.update(payout=payout, date=date)
+
+    def pay_claim(self, _):
+        id, claim, date = self._some_claim(is_open=True)
+        amount = self.loss(claim["payout"] - claim["paid"])
+        before = self.pool.balances(as_of=date).total.paid
+        self.pool.pay_claim(id, date, amount, offset=self.random.random() < 0.5)
+        self._paid(claim, date, amount, self.pool.balances(as_of=date).total.paid - before)
+
+    def close_claim(self, _):
+        id, claim, date = self._some_claim(is_open=True)
+        self.pool.close_claim(id, date)
+        claim.update(payout=claim["paid"], date=date, open=False)
+
+    def join(self, id):
+        risk_class = self.random.choice(["bike", "cargo"])
+        self.pool.add_member(id, risk_class, "0.7", deposit=self.cents(50), joined=self.day())
+        self.members.append(id)
+
+    def leave(self, _):
+        self.pool.leave(self.random.choice(self.members[2:]), self.day())
+
+    def accrue(self, _):
+        self.pool.accrue(self.day())
+
+    def renew(self):
+        self.pool.renew()
+        self.years.append(self.years[-1] + 1)
+
+    def pay_all_claims(self, date):
+        for id, claim in self.claims.items():
+            if rest := claim["payout"] - claim["paid"]:
+                self.pool.pay_claim(id, date, rest)
+                self._paid(claim, date, rest)
+
+    def clear_everyone(self, date):
+        """Pays and collects just what the books ask for."""
+        for row in self.pool.balances().members:
+            if row.due:
+                self.payment(f"last {row.member}", row.member, date, row.due)
+        for party, owed in self.pool.accounts().partners.items():
+            if owed:
+                self.transfer(f"last {party}", party, date, -owed)
