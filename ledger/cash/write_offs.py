@@ -10,10 +10,12 @@ from typing import Any
 
 from ledger.books.books import Books, table_of
 from ledger.books.chart import DUE, WRITTEN_OFF
-from ledger.books.postings import Amounts, Kind, Scope, posting_rule
+from ledger.books.period import Period
+from ledger.books.postings import Amounts, Kind, Scope, member_balances, posting_rule, postings_of
 from ledger.cash.items import Item, ItemEntry, ItemKind, ItemVoided, item_amounts, item_rows
 from ledger.journal.envelope import event_type
-from ledger.members.records import MEMBERS
+from ledger.members.records import MEMBERS, by_id, ids_of
+from ledger.values.errors import quoted
 from ledger.values.money import Currency
 
 
@@ -76,3 +78,18 @@ def write_offs(books: Books, scope: Scope) -> Iterator[Amounts]:
         rows = rows[scope.includes(table.numbers("member_number")[rows])]
     amounts = item_amounts(table, rows, lambda _: "Debt written off")
     yield amounts._replace(members=table.numbers("member_number")[rows])
+
+
+def refund_warnings(books: Books, period: Period, as_of: dt.date) -> list[str]:
+    """For those whom the pool owes money, although it wrote off a debt of theirs in the period."""
+    if not len(books[WRITE_OFFS]):
+        return []
+    given_up = postings_of(books, period, as_of).column("written_off")
+    dues, text = member_balances(books, DUE, period.number, as_of), books.currency.text
+    members = by_id(books, (given_up > 0) & (dues < 0))
+    return [
+        f"The pool owes member {quoted(id)} {text(-dues.item(number))}, though the others bear "
+        f"{text(given_up.item(number))} of theirs that was written off. To set one against the "
+        "other, amend or void the write-off while the period is open, and settle again."
+        for id, number in zip(ids_of(books, members), members.tolist(), strict=True)
+    ]

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from ledger.books.books import Books, PeriodLike
 from ledger.books.draft import Draft
 from ledger.books.period import Period
+from ledger.cash.write_offs import refund_warnings
 from ledger.members.pricing import priced, unpriced, validate_room
 from ledger.members.records import MEMBERS
 from ledger.periods.accruals import (
@@ -191,6 +192,7 @@ def settle(draft: Draft, period: Period, hold_back_minor: int | None = None) -> 
         post(draft, SettlementPosted, period, period.terms.end)
         hold_back(draft, period, hold_back_minor or 0)
         draft.add(closing)
+        draft.warnings += refund_warnings(draft.books, period, dt.date.max)
 
 
 def reopen(draft: Draft, period: PeriodLike | None, note: str) -> str:

@@ -12,7 +12,7 @@ from ledger.books.chart import CASH, DUE
 from ledger.books.postings import balance_minor, member_balances, postings_of, summed
 from ledger.cash.lists import later_payments, left_to_clear, next_listed_id
 from ledger.cash.payments import PAYMENTS, payments
-from ledger.cash.write_offs import write_offs
+from ledger.cash.write_offs import refund_warnings, write_offs
 from ledger.claims.step_postings import offsets
 from ledger.members.records import MEMBERS, by_id
 from ledger.periods.postings import hold_backs, settlements
@@ -171,7 +171,7 @@ def clearing_payments(view: View) -> PaymentList:
     ids = [next_listed_id(books, member.member) for member in members]
     amounts, note = [dues.item(m.number) for m in members], f"balance of period {period.number}"
     to_collect, to_pay = (sum(max(sign * amount, 0) for amount in amounts) for sign in (1, -1))
-    warnings += _cash_warnings(view, to_collect, to_pay)
+    warnings += _cash_warnings(view, to_collect, to_pay) + refund_warnings(*view)
 
     def payment(row: int) -> ListedPayment:
         member, amount = members[row].on(as_of), decimal(amounts[row])

@@ -1,15 +1,14 @@
 """What changed the members' equity between two dates, line by line.
 
 A posting between an asset or liability and any other account changes equity. It is income or an
-expense, unless it is capital: a deposit, or the settlement. A rule that is not named here stands
-under the title of its account.
+expense, unless it is capital: a deposit, the settlement or a hold-back. A rule that is not named
+here stands under the title of its account.
 """
 
 import datetime as dt
 from collections import Counter
 from typing import NamedTuple
 
-from ledger.books import chart
 from ledger.books.books import Books
 from ledger.books.postings import RULES, Rule, postings_of
 from ledger.cash.expenses import EXPENSES, INCOMES
@@ -21,6 +20,7 @@ _TITLES = {
     "contribution": "Contributions",
     "call": "Supplementary calls",
     "claim": "Claims, the pool's own part",
+    "revision": "Revisions of claims",
     "recovery": "Less recovered",
     "reinsurance": "Reinsurance premium",
     "expenses": "Billed for expenses and the reserve",
@@ -29,6 +29,7 @@ _TITLES = {
 _CAPITAL = {
     "deposit": "Deposits",
     "settlement": "Settled with members",
+    "hold-back": "Held back from the settlement",
     "guaranteed settlement": "Settled with the guarantor",
 }
 # One party pays these and another gets them, so each is both income and an expense.
@@ -76,7 +77,7 @@ def _enter(flows: Flows, rule: Rule, category: str, minor: int) -> None:
     account, other = (rule.credit, rule.debit) if is_gain else (rule.debit, rule.credit)
     gain = minor if is_gain else -minor
     title = _TITLES.get(kind, account.heading) + (category and f": {category}")
-    if kind in _CAPITAL or account == chart.SETTLED:
+    if kind in _CAPITAL or account.name.startswith("Equity:"):
         flows.capital[_CAPITAL.get(kind, other.heading)] += gain
     elif account.side == "income" or (account.side == "equity" and is_gain):
         flows.income[title] += gain

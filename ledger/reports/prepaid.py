@@ -12,7 +12,6 @@ from ledger.books.books import View
 from ledger.books.postings import postings_of
 from ledger.cash.payments import payments
 from ledger.members.postings import contributions, deposits
-from ledger.periods.postings import settlements
 
 _FOR_COVER = [(deposits, 1), (contributions, 1)]
 
@@ -34,7 +33,7 @@ def prepaid_minor(view: View, dues: IntArray) -> int:
 def _refunds_waiting(view: View) -> IntArray:
     """What is left of the last settlement's refunds, after payouts and new charges."""
     books, period, as_of = view
-    refunds = postings_of(*view).by_member([(settlements, 1)]).clip(0)
+    refunds = postings_of(*view).column("settlement").clip(0)
     if period.number > 1:
         last = postings_of(books, books.periods[period.number - 2], as_of)
         used = postings_of(*view).by_member(_FOR_COVER)
@@ -43,5 +42,5 @@ def _refunds_waiting(view: View) -> IntArray:
                 assert members is not None
                 after_end = dates >= books.periods[period.number - 2].terms.end.toordinal()
                 np.subtract.at(used, members, np.where(after_end, minor.clip(None, 0), 0))
-        refunds += (last.by_member([(settlements, 1)]) - used).clip(0)
+        refunds += (last.column("settlement") - used).clip(0)
     return refunds

@@ -169,6 +169,25 @@ def test_a_write_off_is_borne_by_those_who_have_none(make):
         pool.void_member("m1")
 
 
+def test_a_refund_to_someone_who_never_paid_is_pointed_out(make):
+    pool = make()
+    pool.write_off("m1", END, id="w")
+    for warnings in (pool.settle().warnings, pool.payment_list().warnings):
+        assert 'owes member "m1" 600.00 EUR, though the others bear 600.00 EUR' in warnings[-1]
+    pool.reopen()
+    pool.void_write_off("w")
+    assert pool.settle().warnings == ()
+    assert column(pool, "due") == amounts(m1=0, m2=0, m3=0)
+
+
+def test_a_hold_back_is_equity_and_no_income(make):
+    pool = make()
+    pool.settle(hold_back=250)
+    accounts = pool.accounts()
+    assert (accounts.income, accounts.expenses) == ({"Contributions": 2500}, {})
+    assert accounts.equity == {"Held back for claims to come": 250}
+
+
 def test_a_write_off_clears_the_oldest_debt(make):
     pool = make()
     assert "still covered" in pool.write_off("m1", "2025-06-30", 300).warnings[0]

@@ -20,6 +20,7 @@ from tests.properties.treasurer import ACTIONS, Treasurer
 CENT = Fraction(1, 100)
 LAST_DAY = dt.date(2026, 1, 31)
 ON_CASH = {"interest": {"force": "0.1", "basis": "cash"}, "settlement": "account"}
+GUARANTEE = {"covers": ["deficit"], "surplus_share": "0.2", "principle": "wang", "parameter": "0.1"}
 KINDS = {
     "the paper's rules": {},
     "quota share": ON_CASH | {"reinsurance": {"retention": "0.5", "loading": "0.3"}},
@@ -30,8 +31,7 @@ KINDS = {
         "reinsurance": {"excess": 1500, "premium": "700.01"},
         "expenses": {"split": "equal"},
     },
-    "guarantee": ON_CASH
-    | {"guarantee": {"covers": ["deficit"], "surplus_share": "0.2", "parameter": "0.1"}},
+    "guarantee": ON_CASH | {"guarantee": GUARANTEE},
 }
 
 
@@ -108,10 +108,10 @@ def run_three_years(treasurer):
     """Two years are open at once, and each is first settled with a hold-back."""
     pool = treasurer.pool
     for year in (2023, 2024, 2025):
-        treasurer.work(rounds=1)
+        treasurer.work()
         if year > 2023:
             pool.settle(period=year - 1, hold_back=treasurer.cents(50))
-        treasurer.work(rounds=1)
+        treasurer.work()
         for _ in range(3):
             assert_books_balance(treasurer, treasurer.day())
         if year < 2025:

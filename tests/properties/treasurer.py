@@ -15,6 +15,7 @@ ITEMS = ("expense", "income", "transfer", "reserve", "write_off", "call", "payme
 ACTIONS = (
     *ITEMS,
     *("amend", "void", "claim", "recover", "open_claim", "revise", "pay_claim", "close_claim"),
+    *("deny_claim", "change_member"),
     *("join", "leave", "accrue"),
 )
 
@@ -31,11 +32,20 @@ class Treasurer:
         self.for_claims = []
         self.done = Counter()
 
-    def work(self, rounds):
-        for action in self.random.sample(ACTIONS * rounds, len(ACTIONS) * rounds):
-            with suppress(Refusal, IndexError):  # the latter: there is nothing to choose from
-                getattr(self, action)(f"n{self.pool.head().seq}")
-                self.done[action] += 1
+    def work(self):
+        """Each action once, in any order. One that is refused gets a few more tries."""
+        for action in self.random.sample(ACTIONS, len(ACTIONS)):
+            for _ in range(3):
+                with suppress(Refusal):
+                    getattr(self, action)(f"n{self.pool.head().seq}")
+                    self.done[action] += 1
+                    break
+
+    def one_of(self, choices):
+        """If there is none, the action is as good as refused."""
+        if not choices:
+            raise Refusal("there is nothing to choose from.")
+        return self.random.choice(choices)
 
     def day(self, since=None):
         first = since or dt.date(self.random.choice(self.years[-2:]), 1, 1)
@@ -113,13 +123,13 @@ class Treasurer:
         self.items[id] = "call", date, amount, None
 
     def amend(self, _):
-        id = self.random.choice(sorted(self.items))
+        id = self.one_of(sorted(self.items))
         (kind, _, old, who), date, amount = self.items[id], self.day(), self.cents(200)
         getattr(self.pool, f"amend_{kind}")(id, date=date, amount=amount)
         self.items[id] = kind, date, -amount if kind == "reserve" and old < 0 else amount, who
 
     def void(self, _):
-        id = self.random.choice(sorted(self.items))
+        id = self.one_of(sorted(self.items))
         getattr(self.pool, f"void_{self.items[id][0]}")(id)
         del self.items[id]
 
@@ -146,7 +156,7 @@ class Treasurer:
         self._paid(self._new_claim(id, member, date, loss, is_open=False), paid, loss)
 
     def _some_claim(self, is_open):
-        id = self.random.choice([id for id, c in self.claims.items() if c["open"] == is_open])
+        id = self.one_of([id for id, c in self.claims.items() if c["open"] == is_open])
         claim = self.claims[id]
         date = min(claim["date"] + dt.timedelta(self.random.randint(1, 70)), self.last_day())
         return id, claim, date
@@ -186,6 +196,16 @@ class Treasurer:
         id, claim, date = self._some_claim(is_open=True)
         self.pool.close_claim(id, date)
         claim.update(payout=claim["paid"], date=date, open=False)
+
+    def deny_claim(self, id):
+        member, date = self.random.choice(self.members), self.day()
+        self.pool.report_claim(member, date, self.loss(), reported=date, id=id)
+        self.pool.deny_claim(id, date)
+        self.pool.reopen_claim(id, date)
+
+    def change_member(self, _):
+        member = self.random.choice(self.members)
+        self.pool.change_member(member, self.day(), frequency=self.cents(2), deposit=self.cents(90))
 
     def join(self, id):
         risk_class = self.random.choice(["bike", "cargo"])
