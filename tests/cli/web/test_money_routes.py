@@ -2,6 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from tests.cli.web.serving import OTHER
+
 DAY = {"date": "2025-06-30", "amount": "4.00", "id": "x"}
 
 
@@ -13,7 +15,7 @@ DAY = {"date": "2025-06-30", "amount": "4.00", "id": "x"}
         ("transfers", "transfers", {"party": "lender"}, 3),
         ("reserve", "reserve_changes", {}, 0),
         ("calls", "calls", {}, 0),
-        ("write-offs", "write_offs", {"member": "ada", "date": "2025-10-31"}, 0),
+        ("write-offs", "write_offs", {"member": OTHER}, 0),
     ],
 )
 def test_each_kind_is_added_amended_listed_and_voided(served, path, key, more, cash):

@@ -20,7 +20,6 @@ class Posting(NamedTuple):
     amount: Fraction  # what the pool retains
     shares: dict
     capped: Fraction  # before the retention, and after the excess
-    cash: Fraction
 
 
 def proportions(facts, claim):
@@ -48,7 +47,7 @@ def proportions(facts, claim):
 
 def postings(facts, period, through=dt.date.max):
     found, terms = [], facts.periods[period]
-    kept, in_full = retention(terms), terms.get("reinsurance", {}).get("pays") == "pool"
+    kept = retention(terms)
     for id in facts.claims_of(period):
         claim, (parts, _) = facts.claims[id], proportions(facts, id)
         moves = [(claim.date, claim.paid or claim.date, facts.payout(id))]
@@ -62,10 +61,9 @@ def postings(facts, period, through=dt.date.max):
             if gross < 0:
                 amount = facts.rounded(kept * (back + below)) - facts.rounded(kept * back)
                 back += below
-            cash = gross if in_full else amount
             shares = {member: amount * part for member, part in parts.items()}
             if date <= through:
-                found.append(Posting(date, paid, claim.member, gross, amount, shares, below, cash))
+                found.append(Posting(date, paid, claim.member, gross, amount, shares, below))
     return found
 
 

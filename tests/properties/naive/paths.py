@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tests.properties.naive import treaty
 from tests.properties.naive.books import postings
 from tests.properties.naive.facts import DAY, days_of, policy_years
+from tests.properties.naive.purses import POOL, Handover, for_a_claim, in_purse
 
 
 class Day(NamedTuple):
@@ -101,13 +102,14 @@ def alone_path(facts, period, through, member):
 
 
 def cash_path(facts, period, through):
-    """With whatever cash the earlier periods left."""
-    terms, jumps = facts.periods[period], Counter()
-    for _, date, amount in facts.payments.values():
-        jumps[max(date, terms["start"])] += amount
+    """What lies in the pool's purse, with whatever the earlier periods left there."""
+    handovers = [Handover(p.date, p.member, POOL, p.amount) for p in facts.payments.values()]
     for number in range(period + 1):
-        for posting in postings(facts, number):
-            jumps[max(posting.paid, terms["start"])] -= posting.cash
+        for p in postings(facts, number):
+            handovers += for_a_claim(facts.periods[number], p.paid, p.claimant, p.gross, p.amount)
+    terms, jumps = facts.periods[period], Counter()
+    for handover in handovers:
+        jumps[max(handover.date, terms["start"])] += in_purse([handover], POOL)
     return _path(terms, through, jumps, {})
 
 
