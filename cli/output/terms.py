@@ -1,7 +1,7 @@
 """What terms come to, in a table."""
 
 from cli.output.cells import Table
-from cli.output.words import warn_all
+from cli.output.words import sentences, warn_all
 from ledger.terms.model import Terms
 
 _CLASSES_SHOWN = 12
@@ -10,6 +10,7 @@ _CLASSES_SHOWN = 12
 def terms_page(terms: Terms) -> list[str | Table]:
     """What the terms come to, so that a slip shows before it costs anything."""
     from ledger.terms.checks import doubts, expected_payouts
+    from ledger.terms.treaty import treaty_words
 
     warn_all(doubts(terms))
     means = expected_payouts(terms)
@@ -23,4 +24,5 @@ def terms_page(terms: Terms) -> list[str | Table]:
         Table(columns, rows[:_CLASSES_SHOWN]),
         *(["..."] if rows[_CLASSES_SHOWN:] else []),
         "",
+        *([*sentences(*treaty_words(terms)), ""] if terms.reinsurance else []),
     ]

@@ -16,10 +16,10 @@ from ledger.books.chart import DUE, MEMBERS_ACCOUNT
 from ledger.books.period import Period
 from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
 from ledger.cash.items import Item, ItemEntry, ItemKind, ItemVoided, item_rows
-from ledger.cash.splitting import split_exactly
 from ledger.journal.envelope import event_type
 from ledger.members.records import by_id, is_covered
 from ledger.values.errors import Refusal
+from ledger.values.splitting import split_exactly
 
 CALLS = table_of(Item, "call")
 

@@ -20,7 +20,10 @@ from ledger.books.period import Period
 from ledger.books.postings import Amounts, Label, Scope
 from ledger.members.records import covered_members
 from ledger.values.calendar import TICKS_A_YEAR
-from ledger.values.rounding import apportion, half_even
+from ledger.values.rounding import half_even
+from ledger.values.splitting import split_exactly
+
+_WEIGHT_BITS = 38  # so that the weights of the most members that a pool may have fit 64 bits
 
 
 def ticked_premiums(period: Period) -> list[int]:
@@ -65,8 +68,10 @@ class StatedPremium:
     def parts_minor(self, days: int) -> IntArray:
         """Each member's part after so many days, by number."""
         parts = np.zeros(self._books.member_places, dtype=np.int64)
-        total = half_even(self._ticked[days], TICKS_A_YEAR)
-        parts[self.members] = apportion(total, self._weights(days))
+        if total := half_even(self._ticked[days], TICKS_A_YEAR):
+            weights = self._weights(days)
+            whole = np.rint(weights / weights.max() * 2.0**_WEIGHT_BITS).astype(np.int64)
+            parts[self.members] = split_exactly(total, whole)
         return parts
 
     def unrounded(self, days: int) -> FloatArray:

@@ -9,12 +9,12 @@ import datetime as dt
 from ledger.books.books import Books
 from ledger.books.period import Period
 from ledger.books.postings import postings_of
-from ledger.cash.splitting import split_exactly
 from ledger.claims.movements import claim_totals
 from ledger.members.records import covered_members
 from ledger.periods.decisions import NOBODY, Decision, exactly
 from ledger.periods.posted import posted_so_far
 from ledger.values.errors import Refusal
+from ledger.values.splitting import split_exactly
 
 HOLD_BACK = "hold-back"
 

@@ -26,6 +26,7 @@ from ledger.terms.model import (
     Terms,
 )
 from ledger.terms.profiles import Profile, class_profile, profile_payout
+from ledger.terms.treaty import treaty_doubts
 from ledger.values import limits
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.money import Currency
@@ -79,12 +80,7 @@ def doubts(terms: Terms) -> list[str]:
         for key, rate in rates.items()
         if rate >= 1
     ]
-    treaty, caps = terms.reinsurance, [usual.limit for usual in terms.classes.values()]
-    if treaty and treaty.premium is not None and treaty.loading is not None:
-        found.append("reinsurance.loading is not used, since the premium is stated.")
-    if terms.excess and all(cap is not None and cap <= terms.excess for cap in caps):
-        found.append(f"no class's limit lets a payout pass the excess of {terms.excess:,}.")
-    return found
+    return [*found, *treaty_doubts(terms)]
 
 
 def changed_terms(terms: Terms, changes: Mapping[str, object], currency: Currency) -> Terms:

@@ -1,5 +1,6 @@
 """Excess-of-loss cover in the books: against the pool with that limit, and against closed forms."""
 
+import io
 import math
 from decimal import Decimal
 
@@ -7,8 +8,11 @@ import pytest
 from scipy import integrate, stats
 
 from allocation import Payout, make_law
-from ledger import Refusal
+from cli.output.terms import terms_page
+from ledger import Refusal, audit_journal
+from ledger.terms.checks import checked_terms, doubts
 from tests.pools import TERMS, amounts, column, empty_pool, shares, three_members
+from tests.storage.ledgers import chained, events_of, exported, journal_of, seq_of
 
 EXCESS = {"excess": 1000, "loading": "0.5"}
 LIMITED = {name: usual | {"limit": 1000} for name, usual in TERMS["classes"].items()}
@@ -156,6 +160,37 @@ def test_a_renewal_prices_the_excess(db):
 def test_a_faulty_treaty_is_refused(db, treaty, words):
     with pytest.raises(Refusal, match=words):
         empty_pool(db, reinsurance=treaty)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"reinsurance": EXCESS | {"premium": 5}}, "loading is not used"),
+        ({"reinsurance": EXCESS, "classes": LIMITED}, "no class has payouts above the excess"),
+        ({"reinsurance": EXCESS | {"excess": 100}}, 'class "cargo" is more than its contribution'),
+    ],
+)
+def test_a_likely_slip_in_a_treaty_is_pointed_out(changes, words):
+    (doubt,) = doubts(checked_terms(TERMS | changes))
+    assert words in doubt
+
+
+def test_new_terms_say_what_the_treaty_comes_to():
+    page = terms_page(checked_terms(TERMS | {"reinsurance": EXCESS}))
+    words = " ".join(line for line in page if isinstance(line, str))
+    assert "Members bear each payout up to 1,000.00 EUR" in words
+
+
+@pytest.mark.parametrize("forged", ["1", "nan", None])
+@pytest.mark.parametrize("field", ["expected_capped", "expected_above"])
+def test_the_audit_catches_a_forged_price(db, field, forged):
+    with three_members(db, reinsurance=EXCESS) as pool:
+        events = events_of(exported(pool))
+    seq = seq_of(events, "profile.priced")
+    data = events[seq - 1]["data"] | {field: forged}
+    events[seq - 1]["data"] = {key: value for key, value in data.items() if value is not None}
+    finding = audit_journal(io.BytesIO(journal_of(chained(events)))).findings[0]
+    assert (finding.seq, "the excess" in finding.problem) == (seq, True)
 
 
 def test_an_excess_does_not_give_a_payout_a_finite_mean(db):
