@@ -28,6 +28,7 @@ _COMMANDS = {
         "accounts",
     ),
     "Interest and periods": ("accrue", "settle", "reopen", "renew"),
+    "Put right": ("undo", "terms"),
     "Read": (
         *("status", "balances", "statement", "arrears", "payment-list"),
         *("explain", "log", "replay", "risk", "development"),

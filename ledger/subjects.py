@@ -16,10 +16,12 @@ import ledger.claims.postings
 import ledger.claims.resharing
 import ledger.claims.step_events
 import ledger.claims.step_postings
+import ledger.corrections.events
 import ledger.members.events
 import ledger.members.forgetting
 import ledger.members.postings
 import ledger.members.returns
+import ledger.periods.amendments
 import ledger.periods.events
 import ledger.periods.postings  # noqa: F401
 from ledger.books.books import Books

@@ -7,6 +7,7 @@ from ledger.journal.chain import Head
 from ledger.periods.writes import Accrual
 from ledger.reports.balances import Balance, Balances
 from ledger.reports.claim_list import ClaimRecord
+from ledger.reports.corrections import Amendment, Undone
 from ledger.reports.dues import Arrears, PaymentList
 from ledger.reports.explanation import Explanation
 from ledger.reports.history import History
@@ -20,6 +21,7 @@ from ledger.terms.model import Terms
 
 __all__ = [
     "Accrual",
+    "Amendment",
     "Arrears",
     "Audit",
     "Balance",
@@ -39,4 +41,5 @@ __all__ = [
     "Statement",
     "Status",
     "Terms",
+    "Undone",
 ]

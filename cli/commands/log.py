@@ -15,7 +15,11 @@ _EVENTS_SHOWN = 50
 
 
 @click.command()
-@click.option("--about", metavar="ID", help="Only the events of this member, claim or payment.")
+@click.option(
+    "--about",
+    metavar="ID",
+    help="Only the events of this claim or payment, or of this member and all that is theirs.",
+)
 @click.option("--after", metavar="SEQ", type=int, help="Only later events; 0 for all.")
 @click.option(
     "--limit",
@@ -29,6 +33,8 @@ def log(
     about: str | None, after: int | None, limit: int | None, known_at: int | None, output: Output
 ) -> None:
     """Show the journal.
+
+    A correction's line ends with the old and the new values.
 
     \b
     Example:

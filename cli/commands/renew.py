@@ -4,6 +4,7 @@ import click
 
 from cli.context import open_pool, recording
 from cli.options import (
+    pairs,
     receipt_options,
 )
 from cli.output.tables import Output, show
@@ -15,8 +16,21 @@ from cli.output.words import warn_all
 @click.argument("terms_file", metavar="[TERMS]", required=False)
 @click.option("--terms", metavar="FILE", help="The same as TERMS.")
 @click.option("--end", metavar="DATE", help="The last day of the new period.")
+@click.option(
+    "--class",
+    "classes",
+    metavar="OLD=NEW",
+    multiple=True,
+    help="Move the members of a class to another, from the first day. May be repeated.",
+)
 @receipt_options
-def renew(terms_file: str | None, terms: str | None, end: str | None, output: Output) -> None:
+def renew(
+    terms_file: str | None,
+    terms: str | None,
+    end: str | None,
+    classes: tuple[str, ...],
+    output: Output,
+) -> None:
     """Open the next period.
 
     Without TERMS it runs for a year on the same terms. Members who have not left carry over, and
@@ -26,16 +40,19 @@ def renew(terms_file: str | None, terms: str | None, end: str | None, output: Ou
     Example:
       poolbook renew
       poolbook renew terms-2026.toml
+      poolbook renew terms-2026.toml --class city=urban
     """
     if terms_file and terms:
         raise click.UsageError("Give the terms once.")
+    moves = pairs(classes, "--class", "city=urban")
     with recording():
         pool = open_pool()
-        done = pool.renew(terms_file or terms, end=end)
+        done = pool.renew(terms_file or terms, end=end, classes=moves)
     warn_all(done.warnings)
     opened = pool.periods()[int(done.id) - 1]
     page = [
         f"Opened period {done.id}, {opened.start} to {opened.end}.",
+        *(f"From then on, members of {old} are in {new}." for old, new in moves.items()),
         *terms_page(opened),
         f"For new frequencies: poolbook import members FILE --effective {opened.start}",
     ]

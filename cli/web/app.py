@@ -14,7 +14,17 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cli.output.words import printable
-from cli.web.api import claim_steps, description, development, money, people, reports, risk, writes
+from cli.web.api import (
+    claim_steps,
+    corrections,
+    description,
+    development,
+    money,
+    people,
+    reports,
+    risk,
+    writes,
+)
 from cli.web.gate import identify
 from cli.web.pages import claims, forms, journal, members, pool, sign_in, uploads
 from cli.web.pages.rendering import page
@@ -30,6 +40,7 @@ ROUTERS = [
         people,
         money,
         development,
+        corrections,
         *(sign_in, pool, members, claims, journal, forms, uploads),
     )
     for router in module.ROUTERS

@@ -7,6 +7,7 @@ from allocation.errors import require_type
 from ledger.audit.details import DetailsCheck
 from ledger.audit.remarks import Remark, Remarks
 from ledger.audit.shares import ShareCheck
+from ledger.audit.undos import UndoCheck
 from ledger.books.books import Books
 from ledger.books.facts import Fact, apply, check
 from ledger.journal.chain import Head, Row, is_hash, link
@@ -52,6 +53,7 @@ class Examination:
         self.events = self._rest = 0
         self._remarks, self._details = Remarks(), DetailsCheck()
         self._shares = ShareCheck(self.books)
+        self._undos = UndoCheck(self.books)
         self._cover_changed_at = 0  # the first event of a change whose claims are yet to be checked
         self._last_cover_seq = 0
 
@@ -183,6 +185,7 @@ class Examination:
             self._check_shares()
             self._cover_changed_at = self._cover_changed_at or seq
         check(books, fact, (event.at + _TIME_ZONES).date())
+        self._undos.before(event)
         apply(books, fact)
         for fault in fact.faults(books):
             self.find(seq, fault)
@@ -192,6 +195,8 @@ class Examination:
             self._last_cover_seq = seq
         if self._cover_changed_at and not event.rest:
             self._check_reshared()
+        for place, problem in self._undos.after(event):
+            self.find(place, problem)
 
     def _check_shares(self) -> None:
         for seq, problem in self._shares.faults():

@@ -4,12 +4,17 @@ import datetime as dt
 
 from ledger.books.books import Books
 from ledger.books.facts import Fact, summary
+from ledger.corrections.claims import ClaimUndone
+from ledger.corrections.describing import changes_made_by
+from ledger.corrections.events import WriteUndone
 from ledger.journal.envelope import Event
+from ledger.periods.amendments import TermsAmended
 from ledger.values.money import Currency
 from ledger.values.results import Result
 
 _LATE = dt.timedelta(31)
 _CLOCK_DRIFT = dt.timedelta(minutes=10)
+_USUAL_CAUSE = "a change of membership"
 
 
 class Remark(Result, frozen=True):
@@ -26,6 +31,7 @@ class Remarks:
         self._closed_through = dt.date.min
         self._late: tuple[int, Event] | None = None  # the first of the write that is being read
         self._late_count = self._reshared = self._first_reshared = 0
+        self._cause = _USUAL_CAUSE  # of the claims that the write shares again
         self._threshold: dt.date | None = None
         self._last_write: dt.datetime | None = None
 
@@ -43,7 +49,12 @@ class Remarks:
             self._last_write = event.at
         if fact.corrects:
             words = f"{event.type} by {event.actor}: {summary(fact, books.currency)}"
+            if isinstance(fact, WriteUndone | TermsAmended):
+                words = "; ".join([words, *changes_made_by(books, seq)])
+                self._cause = "an undo" if isinstance(fact, WriteUndone) else "a change of terms"
             self.remarks.append(Remark(seq, "correction", words))
+        elif isinstance(fact, ClaimUndone):
+            pass  # the undo's own remark counts them
         elif fact.follows_cover:
             self._first_reshared = self._first_reshared if self._reshared else seq
             self._reshared += 1
@@ -70,8 +81,9 @@ class Remarks:
                 Remark(
                     self._first_reshared,
                     "back-dated",
-                    f"a change of membership shared {self._reshared:,} earlier claim(s) again",
+                    f"{self._cause} shared {self._reshared:,} earlier claim(s) again",
                 )
             )
         self._late_count = self._reshared = 0
         self._late = self._threshold = None
+        self._cause = _USUAL_CAUSE

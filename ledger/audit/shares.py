@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from msgspec.structs import replace
 
 from ledger.books.books import Books
+from ledger.books.history import HISTORY
 from ledger.books.period import Period
 from ledger.claims.cases import STEPS, Case, Step, life_of
 from ledger.claims.folding import is_up_to_date
@@ -35,17 +36,20 @@ class ShareCheck:
         self._waiting: list[tuple[int, Claim, str]] = []  # with the event and the shares
 
     def note_new(self) -> bool:
-        """Takes up the claims of the last event. Returns whether it is time for `faults`."""
+        """Takes up the claims of the last event. Returns whether it is time for `faults`.
+
+        Those that an undo put back wait for `note_stale`, since their new shares are yet to come.
+        """
         while self._rows_seen < len(self._table):
             claim = self._table[self._rows_seen]
             self._rows_seen += 1
-            if not claim.void:
+            if not claim.void and claim.seq not in self._books[HISTORY].undos:
                 self._wait(claim.seq, claim)
         steps = self._books[STEPS]
         while self._steps_seen < len(steps):
             step = steps[self._steps_seen]
             self._steps_seen += 1
-            if not step.void:
+            if not step.void and step.seq not in self._books[HISTORY].undos:
                 self._wait_for_revision(step.seq, step)
         return len(self._waiting) >= _CLAIMS_AT_ONCE
 
@@ -73,10 +77,10 @@ class ShareCheck:
         for period in self._books.periods:
             stale = take_stale(self._books, period)
             for case in stale.cases:
-                if case.seq < last_seq:
+                if case.seq <= last_seq:
                     yield from self._note_stale_case(first_seq, case)
             for claim in self._table.records(stale.rows):
-                if claim.seq < last_seq:
+                if claim.seq <= last_seq:
                     if payout_after_change(self._books, period, claim) != claim.payout_minor:
                         yield _unchanged(claim.claim)
                     self._wait(first_seq, claim)

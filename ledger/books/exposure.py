@@ -47,6 +47,10 @@ class Exposure:
             if weight
         ]
 
+    def mark_changed(self, first: int, stop: int) -> None:
+        """Has the claims of these days shared again, whether or not their weights have moved."""
+        self.changed_days.add((first, stop))
+
     def take_changed_days(self) -> IntArray:
         """The days whose weights have changed since this was last asked."""
         changed = np.zeros(self._days, dtype=bool)

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import ClassVar
 
 from ledger.books.books import Books
+from ledger.books.history import HISTORY
 from ledger.journal.chain import Head, Row
 from ledger.journal.envelope import Data, read_data
 from ledger.values.collector import collector_paused
@@ -49,6 +50,10 @@ class Fact(Data, frozen=True):
         """For the audit, once it is folded: where what was decided differs from the rules."""
         return ()
 
+    def priced_for(self, books: Books) -> "Fact":
+        """The same fact, with the prices of profiles that it must carry in these books."""
+        return self
+
     def takes_effect(self, books: Books) -> dt.date | None:
         """The date by which the audit tells whether it was entered late."""
         return None
@@ -80,6 +85,10 @@ def apply(books: Books, fact: Fact) -> None:
     books.seq += 1
     books.rows_unsaved += 1
     fact.fold(books)
+    if fact.follows_cover:
+        books[HISTORY].note_follow_up(books.seq)
+    elif fact.erases:
+        books[HISTORY].note_erasure(books.seq)
     books.clear_cache(decisions=not fact.concludes)
 
 

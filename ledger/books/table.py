@@ -2,8 +2,10 @@
 
 Nothing is overwritten. Each correction or void appends a new version that points to the one before
 it, so a table also knows how a record was first entered, and which event gave it each version.
+An undo appends a copy of an earlier version, or one which says that the record never was.
 """
 
+import datetime as dt
 from collections.abc import Iterable
 from itertools import chain
 from typing import Any, TypeVar
@@ -14,10 +16,12 @@ import numpy as np
 from allocation.arrays import IntArray
 from ledger.books.columns import Columns
 from ledger.books.parts import Part, Shelf
+from ledger.books.segments import field_types
 from ledger.values.errors import Conflict, NotFound, Refusal, quoted
 from ledger.values.parsing import check_id
 
 NO_ROW = -1
+NEVER = 2  # as `void`: its entry was undone, so its id is free
 
 _SEARCHES = 40  # after so many, an index of all ids is cheaper than going through them again
 
@@ -31,7 +35,7 @@ class Record(msgspec.Struct, gc=False):
     seq: int  # of the event that gave this version
     number: int  # the row of the first version, which stands for the record in arrays
     previous: int  # the row of the version before, or NO_ROW
-    void: bool
+    void: int  # False, True or NEVER
 
 
 BLANK = (0, 0, NO_ROW, False)
@@ -50,12 +54,15 @@ class Table(Columns[V]):
         self._unindexed = 0  # so many of the first segments may hold ids that `_rows` lacks
         self._searches = 0
         self._ids = 0
+        self._has_freed_ids = False
 
     def row_of(self, id: str) -> int:
         """The row of the latest version, void or not, or else NO_ROW."""
         row = self._rows.get(id)
         if row is None:
-            return self._search(id) if self._unindexed else NO_ROW
+            row = self._search(id) if self._unindexed else NO_ROW
+        if self._has_freed_ids and row != NO_ROW and self.cell(row, "void") == NEVER:
+            return NO_ROW
         return row
 
     def __contains__(self, id: Any) -> bool:
@@ -132,6 +139,36 @@ class Table(Columns[V]):
         """Puts a copy of a standing record with other values, such as `void=True`."""
         return self.put(msgspec.structs.replace(self.require(id), **changes), seq)
 
+    def put_back(self, latest: IntArray, earlier: IntArray, seq: int) -> None:
+        """Follows each `latest` row by a copy of its `earlier` one, or if that is NO_ROW by NEVER.
+
+        A record that is entered again under a freed id gets a new number.
+        """
+        was_never = (self.numbers("void")[latest] == NEVER).tolist()
+        sources = np.where(earlier == NO_ROW, latest, earlier)
+        order = np.argsort(sources).tolist()
+        latest_rows, is_undone = latest.tolist(), (earlier == NO_ROW).tolist()
+        for place, source in zip(order, list(self.each(sources[order])), strict=True):
+            void = NEVER if is_undone[place] else source.void
+            record = msgspec.structs.replace(
+                source, seq=seq, previous=latest_rows[place], void=void
+            )
+            self._ids += was_never[place] - (void == NEVER)
+            self._has_freed_ids |= void == NEVER
+            self._rows[getattr(record, self.id_field)] = self._count
+            self.append(record)
+
+    def versions_of(self, id: str) -> IntArray:
+        """The rows of all that was ever held under an id, also if that was undone."""
+        if not self._has_freed_ids:
+            return np.flatnonzero(self.numbers("number") == self.numbers_of([id])[0])
+        ids = self.values(self.id_field, np.arange(self._count))
+        return np.flatnonzero(np.array(ids, dtype=object) == id)
+
+    def rows_made_by(self, first_seq: int, last_seq: int) -> IntArray:
+        """The versions that a run of events gave."""
+        return np.arange(*np.searchsorted(self.numbers("seq"), [first_seq, last_seq + 1]))
+
     def latest_rows(self) -> IntArray:
         """For each record's number the row of its latest version; NO_ROW at other places."""
         if "latest rows" not in self._cache:
@@ -157,6 +194,10 @@ class Table(Columns[V]):
         """The standing rows for which an array of booleans is true."""
         return np.flatnonzero(self.standing() & condition)
 
+    def is_dated(self) -> bool:
+        """Whether every record has a `date`."""
+        return field_types(self.kind).get("date") is dt.date
+
     def rows_dated(self, days: range) -> IntArray:
         """The standing rows whose `date` has one of these ordinals."""
         dates = self.numbers("date")
@@ -176,7 +217,7 @@ class Table(Columns[V]):
             ids = chain.from_iterable(segment.values(self.id_field) for segment in segments)
             self._rows = {id: row for row, id in enumerate(ids)} | self._rows
             self._unindexed = 0
-            return self.row_of(id)
+            return self._rows.get(id, NO_ROW)
         spelt, row = msgspec.json.encode(id), NO_ROW
         for index, segment in enumerate(segments):
             if spelt in segment.parts[self.id_field].content:
@@ -188,11 +229,12 @@ class Table(Columns[V]):
 
     def save(self) -> Any:
         """As for any columns, with the number of ids."""
-        return super().save() | {"ids": self._ids}
+        return super().save() | {"ids": self._ids, "freed": self._has_freed_ids}
 
     def restore(self, saved: Any, shelf: Shelf) -> None:
         """As for any columns. Only the ids of the newest rows are indexed at once."""
         super().restore(saved, shelf)
         self._ids, self._unindexed = saved["ids"], len(self._segments) - 1
+        self._has_freed_ids = saved["freed"]
         newest = enumerate(self._newest, self._unindexed * self._size)
         self._rows = {getattr(record, self.id_field): row for row, record in newest}

@@ -19,7 +19,7 @@ from ledger.claims.events import ClaimReshared
 from ledger.claims.folding import is_up_to_date, shares_held
 from ledger.claims.life import payouts_shared, stages_of, validate_life
 from ledger.claims.life_facts import Sharer
-from ledger.claims.recorded import micros_of, share_texts
+from ledger.claims.recorded import share_texts
 from ledger.claims.records import CLAIMS, SHARES
 from ledger.claims.rules import payout_after_change
 from ledger.claims.sharing import batches, share_payouts
@@ -55,30 +55,19 @@ def reshare(draft: Draft) -> None:
     """Adds new shares for each claim whose payout or shares have moved."""
     impossible = []
     for period in draft.books.periods:
-        impossible += _share(draft, period, take_stale(draft.books, period), everything=False)
+        impossible += _share(draft, period, take_stale(draft.books, period))
     warn_of_impossible(draft, impossible)
 
 
-def share_again(draft: Draft, period: Period) -> None:
-    """Adds new shares for all of a period's claims and revisions, as its terms and cover now are.
-
-    It reads no old shares, so the profiles may have been numbered anew. It refuses if a claim would
-    be left without cover, or with a payout below what was paid in instalments or recovered.
-    """
-    period.exposure.take_changed_days()
-    stale = _of_days(draft.books, np.arange(period.calendar.days) + period.terms.start.toordinal())
-    warn_of_impossible(draft, _share(draft, period, stale, everything=True))
-
-
-def _share(draft: Draft, period: Period, stale: Stale, *, everything: bool) -> list[str]:
+def _share(draft: Draft, period: Period, stale: Stale) -> list[str]:
     """Returns the claims whose payout has become impossible."""
     books, impossible = draft.books, []
     facts: list[ClaimReshared | LifeReshared] = [
         fact
         for batch in batches(len(period.profiles), len(stale.rows))
-        for fact in _moved_claims(books, period, stale.rows[batch], everything)
+        for fact in _moved_claims(books, period, stale.rows[batch])
     ]
-    facts += _moved_lives(books, period, stale.cases, everything)
+    facts += _moved_lives(books, period, stale.cases)
     for fact in facts:
         if fact.basis == "impossible" and books[CLAIMS].require(fact.claim).basis != "impossible":
             impossible.append(fact.claim)
@@ -87,33 +76,30 @@ def _share(draft: Draft, period: Period, stale: Stale, *, everything: bool) -> l
     return impossible
 
 
-def _moved_claims(
-    books: Books, period: Period, rows: IntArray, everything: bool
-) -> Iterator[ClaimReshared]:
+def _moved_claims(books: Books, period: Period, rows: IntArray) -> Iterator[ClaimReshared]:
     claims = books[CLAIMS].records(rows)
     payouts = [payout_after_change(books, period, claim) for claim in claims]
     shared = share_payouts(period, [period.calendar.day(claim.date) for claim in claims], payouts)
-    moved = [True] * len(claims)
-    if not everything:
-        held = micros_of(period, share_texts(books, rows))
-        moved = np.any(shared.micros != held, axis=1).tolist()
-    for claim, payout, text, basis, differs in zip(
-        claims, payouts, shared.texts(), shared.bases, moved, strict=True
+    for claim, payout, text, basis, old in zip(
+        claims, payouts, shared.texts(), shared.bases, share_texts(books, rows), strict=True
     ):
-        if differs or (payout, basis) != (claim.payout_minor, claim.basis):
+        if text != _padded(period, old) or (payout, basis) != (claim.payout_minor, claim.basis):
             yield ClaimReshared(claim.claim, claim.date, payout, text, basis)
 
 
-def _moved_lives(
-    books: Books, period: Period, cases: Sequence[Case], everything: bool
-) -> Iterator[LifeReshared]:
+def _padded(period: Period, micros: str) -> str:
+    """Old shares are compared as text: since amended terms, there may be fewer profiles."""
+    return micros + ",0" * (len(period.profiles) - 1 - micros.count(","))
+
+
+def _moved_lives(books: Books, period: Period, cases: Sequence[Case]) -> Iterator[LifeReshared]:
     sharer, payouts, outdated = Sharer(books), [], []
     for case in cases:
         life = life_of(books, case)
         stages = stages_of(books, life)
         validate_life(books, case, stages)
         payouts += [(case.date, payout) for _, payout in payouts_shared(stages)]
-        outdated.append(everything or not is_up_to_date(life, stages))
+        outdated.append(not is_up_to_date(life, stages))
     sharer.prepare(period, payouts)
     for case, is_outdated in zip(cases, outdated, strict=True):
         if is_outdated or _shares_moved(books, period, case, sharer):
@@ -123,8 +109,8 @@ def _moved_lives(
 def _shares_moved(books: Books, period: Period, case: Case, sharer: Sharer) -> bool:
     for payout, (row, basis) in shares_held(books, case.claim)[0].items():
         shared = sharer.shared(case.date, payout)
-        old, new = micros_of(period, [books[SHARES].cell(row, "micros"), shared.share_micros])
-        if basis != shared.basis or np.any(old != new):
+        old = _padded(period, books[SHARES].cell(row, "micros"))
+        if (basis, old) != (shared.basis, shared.share_micros):
             return True
     return False
 

@@ -44,6 +44,18 @@ class Erasure(Record):
 ERASURES = table_of(Erasure, "erasure")
 
 
+def hide_name(books: Books, id: str) -> None:
+    """A name from format 1 stays in its event, but reports need not go on showing it."""
+    if member := books[MEMBERS].latest(id):
+        changes = tuple(
+            (date, values | {"name": ""} if values.get("name") else values)
+            for date, values in member.changes
+        )
+        if (hidden := replace(member, name="", changes=changes)) != member:
+            books[MEMBERS].put(hidden, books.seq)
+            books.member_places = len(books[MEMBERS])
+
+
 @event_type("member.forgotten")
 class MemberForgotten(Fact, frozen=True):
     """The details of `events` were erased in the same transaction."""
@@ -64,14 +76,7 @@ class MemberForgotten(Fact, frozen=True):
 
     def fold(self, books: Books) -> None:
         books[ERASURES].put(Erasure(*BLANK, self.member), books.seq)
-        # A name from format 1 stays in its event, but reports need not go on showing it.
-        if member := books[MEMBERS].latest(self.member):
-            changes = tuple(
-                (date, values | {"name": ""} if values.get("name") else values)
-                for date, values in member.changes
-            )
-            books[MEMBERS].put(replace(member, name="", changes=changes), books.seq)
-            books.member_places = len(books[MEMBERS])
+        hide_name(books, self.member)
 
     def words(self, currency: Currency) -> str:
         return f"{self.member}: erased the personal details of {len(self.events):,} event(s)"

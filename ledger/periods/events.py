@@ -1,15 +1,19 @@
 """What may happen to a period: it is opened, settled, and perhaps reopened."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+from msgspec.structs import replace
 
 from ledger.books.books import Books
 from ledger.books.facts import Fact, Subject
 from ledger.books.period import Period
 from ledger.journal.envelope import event_type
-from ledger.members.cover import cover_everyone
 from ledger.members.pricing import ProfilePriced, ProfilePricedV1
+from ledger.members.records import Member
 from ledger.periods.accruals import closing_kinds
+from ledger.periods.versions import build_period, prices_for, put_period, standing_members
 from ledger.terms.checks import checked_terms
 from ledger.terms.model import Terms
 from ledger.values.errors import Refusal
@@ -17,6 +21,7 @@ from ledger.values.money import Currency
 from ledger.values.parsing import check_text
 
 _MOST_DIGITS = 4
+_MOVE_THE_CLASS = "To move its members to another class, renew with --class OLD=NEW."
 
 
 class PeriodFact(Fact, frozen=True):
@@ -29,6 +34,18 @@ class PeriodFact(Fact, frozen=True):
 
     def words(self, currency: Currency) -> str:
         return f"period {self.period}"
+
+
+def validate_terms(
+    fact: PeriodFact, terms: Terms, currency: Currency, profiles: Iterable[ProfilePricedV1]
+) -> None:
+    """What holds for the terms and prices in any event."""
+    if checked_terms(terms, currency) != terms:
+        raise Refusal("the terms are not in their usual form.")
+    if terms.loading < 0:
+        raise Refusal(f"loading {terms.loading} is negative.")
+    if any(priced.period != fact.period for priced in profiles):
+        raise Refusal("a profile is priced for another period.")
 
 
 @event_type("period.opened", version=1)
@@ -46,10 +63,7 @@ class PeriodOpenedV1(PeriodFact, frozen=True):
         if self.period != len(books.periods) + 1 or not 0 <= self.digits <= _MOST_DIGITS:
             raise Refusal("the period's number or its currency's digits are wrong.")
         currency = Currency(terms.currency, self.digits)
-        if checked_terms(terms, currency) != terms:
-            raise Refusal("the terms are not in their usual form.")
-        if terms.loading < 0:
-            raise Refusal(f"loading {terms.loading} is negative.")
+        validate_terms(self, terms, currency, self.profiles)
         if not books.periods:
             if (usual := Currency.named(terms.currency)) != currency:
                 raise Refusal(f"{usual.code} has {usual.digits} digits, not {self.digits}.")
@@ -57,19 +71,20 @@ class PeriodOpenedV1(PeriodFact, frozen=True):
             raise Refusal(f"currency {currency.code} is not the pool's, {books.currency.code}.")
         elif terms.start <= books.periods[-1].terms.end:
             raise Refusal(f"start {terms.start} is not after {books.periods[-1]}.")
-        if any(priced.period != self.period for priced in self.profiles):
-            raise Refusal("a profile is priced for another period.")
 
     def fold(self, books: Books) -> None:
-        books.periods.append(self.opened(books))
-
-    def opened(self, books: Books) -> Period:
-        """The period with its profiles and its members' cover, not yet in the books."""
         period = Period(self.period, self.terms, self.digits)
-        for priced in self.profiles:
-            period.add_profile(priced.profile, priced.means())
-        cover_everyone(books, period)
-        return period
+        build_period(books, period, self.profiles)
+        put_period(books, period)
+
+    def members_carried_over(self, books: Books) -> Iterator[Member]:
+        """Everyone's record as the period will find it."""
+        return standing_members(books)
+
+    def priced_for(self, books: Books) -> Self:
+        period = Period(self.period, self.terms, self.digits)
+        profiles = prices_for(period, self.members_carried_over(books), _MOVE_THE_CLASS)
+        return replace(self, profiles=profiles)
 
     def words(self, currency: Currency) -> str:
         return f"period {self.period} of {self.terms.name}, {self.terms.start} to {self.terms.end}"
@@ -102,7 +117,9 @@ class PeriodSettled(PeriodFact, frozen=True):
             )
 
     def fold(self, books: Books) -> None:
-        books.period_numbered(self.period).settled = True
+        period = books.period_numbered(self.period)
+        period.settled = True
+        put_period(books, period)
 
     def faults(self, books: Books) -> Iterator[str]:
         """Nothing may be left unposted."""
@@ -126,4 +143,6 @@ class PeriodReopened(PeriodFact, frozen=True):
             raise Refusal(f"{period} is not settled, so it cannot be reopened.")
 
     def fold(self, books: Books) -> None:
-        books.period_numbered(self.period).settled = False
+        period = books.period_numbered(self.period)
+        period.settled = False
+        put_period(books, period)

@@ -1,35 +1,41 @@
-"""The books as they would be had one period opened with other terms, for a what-if replay."""
+"""The books as they would be had one period opened with other terms, for a what-if replay.
+
+They come about as amended terms do, but on a copy and without an amendment's refusals: a settled
+period is taken, and so is a negative loading. What was posted is decided again.
+"""
 
 import datetime as dt
 
 from ledger.books.books import Books
 from ledger.books.draft import Draft
-from ledger.books.entering import recast
 from ledger.books.period import Period
 from ledger.books.snapshot import copy_of
-from ledger.claims.records import CLAIMS, RECOVERIES, ClaimEntry, claim_rows, recoveries_on
-from ledger.claims.rules import payout_of
-from ledger.claims.writes import shared_claims
+from ledger.claims.cases import CASES, STEPS, life_of
+from ledger.claims.life import claimants_profile, payouts_shared, require_life, stages_of
+from ledger.claims.records import CLAIMS, RECOVERIES, recoveries_on
 from ledger.periods.accruals import SettlementPosted, accrued_kinds
+from ledger.periods.amendments import TermsAmended
 from ledger.periods.hold_back import held_back_minor
 from ledger.periods.posted import POSTED, posted_through
-from ledger.periods.writes import hold_back, opening, post
+from ledger.periods.writes import hold_back, post
 from ledger.terms.model import Terms
 
 
 def restated(real: Books, period: Period, terms: Terms, as_of: dt.date) -> Books:
     """A copy in which the period was run with the same commands, under `terms`."""
     books = copy_of(real)
-    changed = opening(books, period.number, terms).opened(books)
-    books.periods[period.number - 1] = changed
+    draft = Draft(books, dt.date.max)
+    draft.take(TermsAmended(period.number, terms).priced_for(books))
+    changed = books.period_numbered(period.number)
+    _cap_instalments(books, changed)
+    _cap_recoveries(books, changed)
+    draft.catch_up()
     postings = books[POSTED]
     for posted in postings.records(
         postings.rows_where(postings.numbers("period") == period.number)
     ):
         postings.revise(posted.key, books.seq, void=True)
 
-    draft = Draft(books, dt.date.max)
-    _share_again(draft, changed)
     accruals = {posted_through(real, period, "interest", date) for date in (as_of, dt.date.max)}
     for date in sorted(filter(None, accruals)):
         for kind in accrued_kinds(changed):
@@ -41,20 +47,40 @@ def restated(real: Books, period: Period, terms: Terms, as_of: dt.date) -> Books
     return books
 
 
-def _share_again(draft: Draft, period: Period) -> None:
-    books = draft.books
-    claims = books[CLAIMS].each(claim_rows(books, period))
-    entries = [recast(ClaimEntry, claim) for claim in claims]
-    payouts = [payout_of(books, period, entry) or 0 for entry in entries]
-    for fact in shared_claims(books, period, entries, payouts):
-        _cap_recoveries(books, fact.claim, fact.payout_minor)
-        draft.take(fact)
+def _cap_instalments(books: Books, period: Period) -> None:
+    """The pool would have paid no more of a claim than these terms let it."""
+    table = books[CASES]
+    for case in table.records(table.rows_dated(period.calendar.ordinals(dt.date.max))):
+        pays = claimants_profile(books, case).payout_minor
+        payout, steps = pays(case.loss_minor), life_of(books, case).in_order()
+        paid = payout if case.added else 0
+        for place, step in enumerate(steps):
+            if step.action == "pay":
+                losses = (later.amount_minor for later in steps[place:] if later.action == "revise")
+                most = min([payout, *(pays(loss or 0) for loss in losses)])
+                amount = max(min(step.amount_minor or 0, most - paid), 0)
+                cash = period.retained_minor(paid + amount) - period.retained_minor(paid)
+                offset = min(step.offset_minor, cash)
+                books[STEPS].revise(step.key, books.seq, amount_minor=amount, offset_minor=offset)
+                paid += amount
+            elif step.action == "close":
+                payout = paid
+            elif step.amount_minor is not None:
+                payout = pays(step.amount_minor)
 
 
-def _cap_recoveries(books: Books, claim: str, payout_minor: int) -> None:
+def _cap_recoveries(books: Books, period: Period) -> None:
     """The pool gets back no more than it paid; the rest would have been the claimant's."""
-    left = payout_minor
-    for recovery in recoveries_on(books, claim):
-        if recovery.amount_minor > left:
-            books[RECOVERIES].revise(recovery.key, books.seq, amount_minor=left, void=not left)
-        left = max(left - recovery.amount_minor, 0)
+    table = books[RECOVERIES]
+    for claim in map(books[CLAIMS].require, sorted(set(table.values("claim", table.rows_where())))):
+        if period.terms.start <= claim.date <= period.terms.end:
+            stages = stages_of(books, require_life(books, claim.claim))
+            (_, accepted), *revisions = payouts_shared(stages)
+            recovered = 0
+            for recovery in recoveries_on(books, claim.claim):
+                so_far = [accepted, *(p for date, p in revisions if date <= recovery.date)]
+                most = min([so_far[-1], *(p for date, p in revisions if date > recovery.date)])
+                amount = max(min(recovery.amount_minor, most - recovered), 0)
+                if amount != recovery.amount_minor:
+                    table.revise(recovery.key, books.seq, amount_minor=amount, void=not amount)
+                recovered += amount

@@ -1,6 +1,7 @@
 """What a treasurer does about periods: opening, accruing, settling and reopening."""
 
 import datetime as dt
+from collections.abc import Mapping
 from decimal import Decimal
 
 from msgspec.structs import replace
@@ -9,8 +10,6 @@ from ledger.books.books import Books, PeriodLike
 from ledger.books.draft import Draft
 from ledger.books.period import Period
 from ledger.cash.write_offs import refund_warnings
-from ledger.members.pricing import priced, unpriced, validate_room
-from ledger.members.records import MEMBERS
 from ledger.periods.accruals import (
     BILLS,
     ExpensesBilled,
@@ -26,10 +25,11 @@ from ledger.periods.borrowing import borrowing_warnings
 from ledger.periods.events import PeriodOpened, PeriodReopened, PeriodSettled
 from ledger.periods.hold_back import held_back_minor, split_hold_back
 from ledger.periods.posted import posted_through
+from ledger.periods.renewal import PeriodRenewed, class_moves
 from ledger.terms.checks import checked_terms
 from ledger.terms.model import Terms
 from ledger.values.calendar import anniversary
-from ledger.values.errors import Refusal, quoted
+from ledger.values.errors import Refusal
 from ledger.values.money import Currency
 from ledger.values.parsing import DateLike, as_text, parse_date, require_past
 from ledger.values.results import Result
@@ -54,26 +54,16 @@ class Accrual(Result, frozen=True):
     written_off: Decimal = Decimal(0)  # billed to the other members
 
 
-def opening(books: Books, number: int, terms: Terms) -> PeriodOpened:
-    """A period on these terms, with the profiles of the members whose cover runs into it."""
-    digits = (books.currency if books.periods else Currency.named(terms.currency)).digits
-    period, table = Period(number, terms, digits), books[MEMBERS]
-    profiles = {}
-    for member in table.each(table.rows_where()):
-        try:
-            for profile in unpriced(period, [member]):
-                validate_room(period, 1)
-                profiles[profile] = priced(period, profile)
-                period.add_profile(profile, profiles[profile].means())
-        except Refusal as refusal:
-            raise Refusal(f"member {quoted(member.member)}: {refusal}") from None
-    return PeriodOpened(number, terms, digits, tuple(profiles.values()))
-
-
-def open_period(draft: Draft, terms: Terms) -> str:
+def open_period(draft: Draft, terms: Terms, moves: Mapping[str, str] | None = None) -> str:
     """Opens the first or the next period. Returns its number."""
-    number = len(draft.books.periods) + 1
-    draft.add(opening(draft.books, number, terms))
+    books = draft.books
+    number = len(books.periods) + 1
+    digits = (books.currency if books.periods else Currency.named(terms.currency)).digits
+    opening = PeriodOpened(number, terms, digits)
+    if moves:
+        opening = PeriodRenewed(number, terms, digits, moves=class_moves(moves))
+    opening.check(books, draft.today)
+    draft.add(opening.priced_for(books))
     rebill_settled(draft)
     return str(number)
 
@@ -91,7 +81,9 @@ def rebill_settled(draft: Draft) -> None:
             )
 
 
-def renew(draft: Draft, terms: Terms | None, end: DateLike | None) -> str:
+def renew(
+    draft: Draft, terms: Terms | None, end: DateLike | None, moves: Mapping[str, str] | None = None
+) -> str:
     """Opens the next period, by default for a year on like terms. Returns its number."""
     last = draft.books.periods[-1]
     if terms is None:
@@ -103,7 +95,7 @@ def renew(draft: Draft, terms: Terms | None, end: DateLike | None) -> str:
         terms = replace(last.terms, start=start, end=anniversary(start, 1) - _ONE_DAY)
     if end is not None:
         terms = replace(terms, end=parse_date(end, "end"))
-    return open_period(draft, checked_terms(terms, draft.books.currency))
+    return open_period(draft, checked_terms(terms, draft.books.currency), moves)
 
 
 def post(draft: Draft, kind: type[Posting], period: Period, date: dt.date) -> None:

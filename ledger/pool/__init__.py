@@ -14,6 +14,7 @@ from ledger.pool.base import actor_named, checked_calendar
 from ledger.pool.cash import Cash
 from ledger.pool.claim_steps import ClaimSteps
 from ledger.pool.claims import Claims
+from ledger.pool.corrections import Corrections
 from ledger.pool.custody import Custody
 from ledger.pool.development import Developing
 from ledger.pool.imports import Imports
@@ -37,6 +38,7 @@ class Pool(
     Money,
     Accounting,
     Periods,
+    Corrections,
     Imports,
     Reporting,
     Developing,

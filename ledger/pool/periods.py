@@ -1,6 +1,7 @@
 """Pool's methods for interest, settlement and the next period."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -79,10 +80,19 @@ class Periods(PoolBase):
         """Lets the latest settled period take facts again. Its postings stand meanwhile."""
         return self._write(lambda draft: writes.reopen(draft, period, note))
 
-    def renew(self, terms: "TermsLike | None" = None, *, end: DateLike | None = None) -> Receipt:
-        """Opens the next period for those who have not left; by default a year on like terms."""
+    def renew(
+        self,
+        terms: "TermsLike | None" = None,
+        *,
+        end: DateLike | None = None,
+        classes: Mapping[str, str] | None = None,
+    ) -> Receipt:
+        """Opens the next period for those who have not left; by default a year on like terms.
+
+        `classes` moves the members of each old class to a new one, from the period's first day.
+        """
         from ledger.imports.terms_file import load_terms
 
-        currency, classes = self._store.currency(), self.periods()[-1].classes
-        loaded = None if terms is None else load_terms(terms, currency, classes=classes)
-        return self._write(lambda draft: writes.renew(draft, loaded, end))
+        currency, known = self._store.currency(), self.periods()[-1].classes
+        loaded = None if terms is None else load_terms(terms, currency, classes=known)
+        return self._write(lambda draft: writes.renew(draft, loaded, end, classes))

@@ -165,7 +165,7 @@ class Reporting(PoolBase):
     def log(
         self, *, after: int = 0, through: int | None = None, about: str | None = None
     ) -> Iterator[LogEntry]:
-        """Events in order, read as needed. `about` is the id of a member, claim or payment."""
+        """Events in order, read as needed. `about` is an id; a member's takes in their records."""
         return log(self._store, after, through, about)
 
     def fit(

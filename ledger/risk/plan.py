@@ -16,7 +16,7 @@ from ledger.books.period import Period
 from ledger.books.postings import postings_of
 from ledger.members.records import covered_members, ids_of
 from ledger.members.stated_premium import ceding_rates
-from ledger.periods.writes import opening
+from ledger.periods.events import PeriodOpened
 from ledger.subjects import empty_books
 from ledger.terms.model import Terms
 from ledger.terms.profiles import Profile
@@ -107,7 +107,7 @@ def planned(terms: "TermsLike", members: "Source", options: "ReadOptions | None"
 
     loaded = load_terms(terms)
     books = empty_books()
-    apply(books, opening(books, 1, loaded))
+    apply(books, PeriodOpened(1, loaded, Currency.named(loaded.currency).digits))
     table = read_file("members", members, books.currency, options or ReadOptions(), [loaded])
     enter_members(Importing(Draft(books, dt.date.max), table))
     return plan_of(books, books.periods[0])

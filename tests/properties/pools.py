@@ -135,6 +135,20 @@ def next_terms(random, terms):
     return terms | _period(random, terms["end"] + DAY, terms["name"]) | other_rules(random, terms)
 
 
+def amended_terms(random, terms, may_move):
+    """One thing, or two, were wrong in the terms."""
+    classes, shift = terms["classes"], random.choice([-20, -3, 10]) * DAY
+    choices = [
+        {"loading": random.choice(["0.05", "0.4"])},
+        other_rules(random, terms),
+        {"classes": classes | {"a": classes["b"], "b": classes["a"]}},
+        {"classes": classes | {"d": classes["c"]}},
+        {"reinsurance": {"retention": random.choice(["0.6", "0.9"]), "loading": "0.1"}},
+        *([{"end": terms["end"] + shift}, {"start": terms["start"] - 5 * DAY}] * may_move),
+    ]
+    return terms | random.choice(choices) | random.choice([{}, random.choice(choices)])
+
+
 def money(random, terms, low, high):
     unit = MINOR_UNITS[terms["currency"]].denominator
     return str(Decimal(random.randint(low * unit, high * unit)) / unit)

@@ -1,6 +1,7 @@
 """A ledger and the naive model, given the same requests and held to the same answers."""
 
 import csv
+import re
 from collections import Counter
 from fractions import Fraction
 
@@ -11,8 +12,9 @@ from ledger.values.errors import Damaged, StorageFailure
 from tests.properties import agreement
 from tests.properties.agreement import MEANS_ACCURACY, MICRO, assert_apportioned, column
 from tests.properties.naive import books, closing
-from tests.properties.naive.entering import Entering, Refused
+from tests.properties.naive.entering import Entering, Refused, within
 from tests.properties.naive.facts import Facts
+from tests.properties.naive.history import History
 from tests.properties.pools import LONG
 
 _MEMBER_COLUMNS = (
@@ -31,6 +33,13 @@ def write_rows(path, kind, rows):
     return path
 
 
+def _owed(facts, period, through):
+    """The interest that an accrual would come to."""
+    if facts.periods[period]["interest"]["basis"] == "account":
+        return sum(map(facts.rounded, closing.account_interest(facts, period, through).values()))
+    return facts.rounded(closing.pool_interest(facts, period, through)[0])
+
+
 class Twins:
     """`pools` are two handles on one ledger. Each request goes to the first."""
 
@@ -39,6 +48,7 @@ class Twins:
         self.pools = [Pool.create(location, terms, today=lambda: self.today), self._open()]
         self.facts = Facts(periods={0: terms}, settled={0: False})
         self.known_at = {self.pool.head().seq: self.facts}
+        self.history = History(self.facts, self.pool.head().seq)
         self.reached = Counter()
         print(f"pool = Pool.create(location, {terms})")
 
@@ -75,6 +85,8 @@ class Twins:
         self.reached[f"refused: {reason}"] += 1
 
     def _keep(self, name, facts):
+        if self.pool.head().seq > self.history.last:
+            self.history.add(name, self.pool.head().seq, self.facts, facts)
         self.facts = self.known_at[self.pool.head().seq] = facts
         self.reached[name] += 1
 
@@ -92,6 +104,39 @@ class Twins:
         assert receipt.recorded == (receipt.seq > head.seq) == (entering.facts != self.facts)
         self._keep(name if receipt.recorded else "repeat", entering.facts)
         self.reached["shared again"] += receipt.reshared > 0
+        return True
+
+    def undo(self, seq):
+        """The ledger may refuse only with a cause. If it accepts, the write was never made."""
+        print(f"pool.undo({seq})")
+        history, head = self.history, self.pool.head()
+        write = history.holding(seq)
+        if write not in history.standing():
+            assert not self.pool.undo(seq).recorded and self.pool.head() == head
+            return False
+        try:
+            preview = self.pool.undo(seq, dry_run=True)
+        except Refusal as refusal:
+            assert not isinstance(refusal, Damaged | StorageFailure), refusal
+            named = {int(seq) for seq in re.findall(r"^- events? (\d+)", str(refusal), re.M)}
+            assert named and named <= {later.first for later in history.after(write)}, refusal
+            assert history.may_rest_on(write), refusal
+            self.reached["refused: later writes rest on it"] += 1
+            return False
+        finally:
+            assert self.pool.head() == head
+        done = self.pool.undo(seq)
+        assert (done.first, done.last) == (write.first, write.last) and done.recorded
+        assert (done.changes, done.members) == (preview.changes, preview.members)
+        later = history.after(write)
+        facts = history.undo(write, done.seq)
+        for period, settled in self.facts.settled.items():
+            if settled and facts.settled.get(period):
+                assert within(facts, period) == within(self.facts, period)
+        for period, through in {key for w in later for t, key in w.changes if t == "interest"}:
+            assert _owed(facts, period, through) == _owed(self.facts, period, through)
+        self._keep(f"undid {write.name}", facts)
+        self.reached["undid an earlier write"] += bool(later)
         return True
 
     def accrue(self, through):

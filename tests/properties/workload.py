@@ -287,6 +287,31 @@ class Treasurer:
             terms = self.random.choice([None, pools.next_terms(self.random, self.terms)])
             self.twins.enter("renew", terms=terms)
 
+    @action(4)
+    def amend_terms(self):
+        period = self.random.choice(list(self.facts.periods))
+        may_move = period not in self.facts.settlements
+        terms = pools.amended_terms(self.random, self.facts.periods[period], may_move)
+        self.twins.enter("amend_terms", terms=terms, period=period + 1)
+
+    @action(8)
+    def undo(self):
+        """Any event of a write; usually of a recent one."""
+        writes = self.twins.history.writes
+        write = self.random.choice(self.random.choice([writes[-1:], writes[-4:], writes]))
+        self.twins.undo(self.random.randint(write.first, write.last))
+
+    @action(3)
+    def undo_a_mistake(self):
+        """It is noticed at once or a little later, and the undo may be a mistake too."""
+        writes = self.twins.history.writes
+        count = len(writes)
+        self.random.choice([self.renew, self.settle, self.amend_terms, self.import_with_ids])()
+        if mistakes := writes[count:]:
+            self.random.choice([self.restart, self.add_claim, self.add_payment, self.add_member])()
+            if self.twins.undo(mistakes[0].last) and self.random.random() < 0.3:
+                self.twins.undo(writes[-1].first)
+
     @action(2)
     def restart(self):
         self.twins.restart()

@@ -73,7 +73,10 @@ def tell_story(pool):
     pool.settle()
     pool.reopen()
     pool.settle(hold_back=40)
+    pool.undo(pool.renew(classes={"small": "große"}).seq)
     pool.renew()
+    pool.amend_terms(TERMS | {"start": "2026-01-01", "end": "2026-12-31", "loading": "0.3"})
+    pool.undo(pool.add_claim("ada", "2026-01-02", 5, id="slip").seq)
     pool.add_payment("cy", "2026-01-05", 10, id="p3")
 
 

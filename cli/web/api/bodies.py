@@ -148,3 +148,4 @@ class Reopening(_OfPeriod):
 class Renewal(Body):
     terms: dict[str, Any] | None = Field(None, description="In the shape of the terms file.")
     end: Date | None = None
+    classes: dict[str, str] | None = Field(None, description="Moves members from old to new.")

@@ -10,6 +10,7 @@ from tests.cli.web.serving import OTHER, OTHERS_CLAIM, OTHERS_LOSS, crawl, finis
 ANYONE = ["GET /sign-in", "POST /sign-in", "GET /style.css", "GET /icon.svg"]
 MEMBERS = [
     *("GET /", "GET /member?id=ada", "GET /claims", "GET /payments", "POST /sign-out"),
+    "GET /api/v1/terms",
     f"GET /why?member=ada&claim={OTHERS_LOSS}",
     "GET /api/v1/settlement/explain?member=ada",
     f"GET /api/v1/why?member=ada&reference={OTHERS_LOSS}",
@@ -42,6 +43,7 @@ AUDITORS = [
 ]
 TREASURERS = [
     "GET /recorded?key=none",
+    *("POST /api/v1/undo", "POST /api/v1/terms/amend"),
     *(
         f"{method} /record/{kind}"
         for method in ("GET", "POST")

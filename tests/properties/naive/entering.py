@@ -1,6 +1,7 @@
 """Pool's ways of recording a fact, under the same names, and the reasons to refuse one."""
 
 from collections import Counter
+from itertools import pairwise
 
 from tests.properties.naive.facts import DAY, Claim, Payment, Recovery, anniversary, days_of
 from tests.properties.naive.laws import exact
@@ -121,6 +122,18 @@ class Entering:
         require(terms["start"] >= start, "periods overlap")
         self.facts.periods[number], self.facts.settled[number] = terms, False
 
+    def amend_terms(self, terms, period):
+        """The period simply has these terms, as if it always had."""
+        facts, number = self.facts, period - 1
+        require(terms == facts.periods[number] or not facts.settled[number], "period settled")
+        facts.periods[number] = terms
+        for earlier, later in pairwise(facts.periods.values()):
+            require(earlier["end"] < later["start"], "periods overlap")
+        for _, date in facts.changes:
+            require(facts.period_holding(date) is not None, "change in no period")
+        for accrued, date in facts.interest:
+            require(facts.period_holding(date) == accrued, "accrual outside its period")
+
     def reopen(self, period):
         require(self._known("settled", period - 1), "not settled")
         self.facts.settled[period - 1] = False
@@ -145,7 +158,7 @@ class Entering:
             require(self._known("claims", claim).date <= date, "recovered before the loss")
         for period, settled in self.before.settled.items():
             if settled and facts.settled[period]:
-                require(_within(facts, period) == _within(self.before, period), "period settled")
+                require(within(facts, period) == within(self.before, period), "period settled")
 
     def _check_money(self, date, amount):
         require(date <= self.today, "in the future")
@@ -163,7 +176,7 @@ class Entering:
             require(exact(fields.get("frequency", 1)) > 0, "no frequency")
 
 
-def _within(facts, period):
+def within(facts, period):
     """All that a period's result depends on."""
     cover = {
         (member, day): cover

@@ -1,0 +1,95 @@
+"""`terms`: shows a period's terms, and amends them."""
+
+from typing import Any
+
+import click
+
+from cli.context import open_pool, recording
+from cli.options import note_option, receipt_options, when_options
+from cli.output.corrections import dry_run_option, ending, listed, request_id_option
+from cli.output.tables import Output, show
+from cli.output.words import sentences, warn_all
+from ledger.reports.corrections import Amendment
+from ledger.reports.what_if import Difference
+
+
+@click.group()
+def terms() -> None:
+    """Show a period's terms, or correct them.
+
+    \b
+    Example:
+      poolbook terms show > terms.toml
+      poolbook terms amend terms.toml --dry-run
+    """
+
+
+@terms.command("show")
+@when_options
+@receipt_options
+def show_terms(when: dict[str, Any], output: Output) -> None:
+    """Show the terms, as a terms file.
+
+    \b
+    Example:
+      poolbook terms show > terms.toml
+      poolbook terms show --period 2025 --known-at 40
+    """
+    from ledger.fit.terms_text import terms_text
+
+    found = open_pool().terms(**when)
+    show(output, found, page=terms_text(found, {}).rstrip("\n").split("\n"))
+
+
+@terms.command()
+@click.argument("file")
+@click.option(
+    "--period",
+    metavar="PERIOD",
+    help="Its number, starting year or a date in it. Default: the one with the file's dates.",
+)
+@dry_run_option
+@request_id_option
+@note_option
+@receipt_options
+def amend(
+    file: str, period: str | None, dry_run: bool, id: str | None, note: str, output: Output
+) -> None:
+    """Correct the terms, or add a class.
+
+    FILE holds the whole terms. The period's books become what they would be had it opened with
+    them: contributions, payouts and shares all follow, from its first day.
+
+    \b
+    Example:
+      poolbook terms amend terms.toml --dry-run
+    """
+    with recording():
+        done = open_pool().amend_terms(file, period=period, dry_run=dry_run, id=id, note=note)
+    warn_all(done.warnings)
+    if not done.events:
+        already = f"The terms of period {done.period} needed no change. Nothing was recorded."
+        show(output, done, page=[already])
+        return
+    paid = "These claims pay another amount. Settle the difference with the claimant:"
+    page = [
+        f"{'This would amend' if dry_run else 'Amended'} the terms of period {done.period}:",
+        *(f"- {change}" for change in done.changes),
+        *listed(paid, done.payouts, ["claim", "member", "old", "new"]),
+        *(_differences(done) if dry_run else []),
+        *ending(done),
+    ]
+    show(output, done, page=page)
+
+
+def _differences(done: Amendment) -> list[Any]:
+    amounts = Difference.__struct_fields__[1:]
+    rows = [row for row in done.differences if any(getattr(row, name) for name in amounts)]
+    if not rows:
+        return ["No member's figures would change."]
+    columns = [name for name in amounts if name == "due" or any(getattr(r, name) for r in rows)]
+    heading = sentences(
+        f"New terms less the old, in {done.currency}, once the period is settled and if no more "
+        "claims come. Where `due` is positive, the member pays more:"
+    )
+    return ["", *heading[:-1], *listed(heading[-1], rows, ["member", *columns])[1:]]

@@ -1,0 +1,63 @@
+"""Checks what can be told of an undo only from the writes around it.
+
+It takes back one whole write, and is a write of its own. Each claim that it changed gets an event.
+No accrual or settlement that came after the undone write would have been different without it.
+"""
+
+from array import array
+from bisect import bisect_left
+
+from ledger.audit.shares import Fault
+from ledger.books.books import Books
+from ledger.corrections.claims import claims_to_announce
+from ledger.corrections.events import WriteUndone
+from ledger.corrections.postings import Gaps, gaps_after, moved_postings
+from ledger.journal.envelope import Event
+from ledger.values.errors import Refusal, quoted
+
+
+class UndoCheck:
+    """Is told of each event before the books fold it, and after."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._ends = array("q", [0])  # the last event of each write so far
+        self._undo: tuple[int, WriteUndone, Gaps] | None = None  # of the write being read
+        self._unannounced: set[str] = set()
+
+    def before(self, event: Event) -> None:
+        """Refuses an undo of anything but one write, and other facts in an undo's own write."""
+        books, fact = self._books, event.data
+        if self._undo and not fact.follows_cover:
+            raise Refusal("an undo is a write of its own.")
+        if isinstance(fact, WriteUndone):
+            if self._ends[-1] != books.seq:
+                raise Refusal("an undo is a write of its own.")
+            place = bisect_left(self._ends, fact.first - 1)
+            if list(self._ends[place : place + 2]) != [fact.first - 1, fact.last]:
+                raise Refusal("an undo takes back one whole write.")
+            self._undo = books.seq + 1, fact, gaps_after(books, fact.last)
+
+    def after(self, event: Event) -> list[Fault]:
+        """What is wrong with an undo whose write ends with this event."""
+        books = self._books
+        if not event.rest:
+            self._ends.append(books.seq)
+        if self._undo is None:
+            return []
+        seq, undo, gaps = self._undo
+        if books.seq == seq:
+            self._unannounced = set().union(*claims_to_announce(books, seq))
+        elif (subject := event.data.subject())[0] == "claim":
+            self._unannounced.discard(subject[1])
+        if event.rest:
+            return []
+        self._undo = None
+        faults = [
+            (seq, f"Event {later} rests on what is undone: {reason}")
+            for later, reason in moved_postings(gaps, gaps_after(books, undo.last))
+        ]
+        if self._unannounced:
+            claim = quoted(min(self._unannounced))
+            faults.append((seq, f"The undo changed claim {claim}, and no event of it says so."))
+        return faults

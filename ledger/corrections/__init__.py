@@ -1,0 +1,1 @@
+"""Undoing a write, whatever facts it held."""

@@ -1,0 +1,138 @@
+"""What an event changed, in plain words, from the versions that it gave to records.
+
+The log, the audit's remarks and dry runs all use these lines, which know no type of record.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from allocation.arrays import IntArray
+from ledger.books.books import Books
+from ledger.books.entering import users_name
+from ledger.books.history import HISTORY, REQUESTS
+from ledger.books.table import BLANK, NO_ROW, Table
+from ledger.periods.posted import POSTED
+from ledger.periods.versions import PERIODS, PeriodVersion
+from ledger.terms.model import Terms
+from ledger.values.errors import quoted
+from ledger.values.money import Currency
+
+_RECORDS_NAMED = 5
+_FOLLOWING = ("retained_minor", "basis", "paid_on", "clears_period")  # from the other fields
+
+
+def changes_made_by(books: Books, seq: int) -> list[str]:
+    """For an undo, each kind of record that it put back; else the old and the new values."""
+    lines: list[str] = []
+    for table in books.tables():
+        rows = table.rows_made_by(seq, seq)
+        if table is books[REQUESTS] or not len(rows):
+            continue
+        if seq in books[HISTORY].undos:
+            lines += _put_back(books, table, rows)
+        elif changes := ", ".join(_values_changed(table, int(rows[0]), books.currency)):
+            lines.append(changes)
+    return lines
+
+
+def _put_back(books: Books, table: Table[Any], rows: IntArray) -> Iterator[str]:
+    void = table.numbers("void")
+    stood, stands = void[table.numbers("previous")[rows]] == 0, void[rows] == 0
+    for verb, chosen in (("removes", stood & ~stands), ("brings back", stands & ~stood)):
+        if chosen.any():
+            yield f"{verb} {_named(books, table, rows[chosen])}"
+    rows = rows[stood & stands]
+    for row in rows[:_RECORDS_NAMED].tolist():
+        values = ", ".join(_values_changed(table, row, books.currency))
+        yield f"puts back {_name(books, table, row)}{f': {values}' if values else ''}"
+    if len(rows) > _RECORDS_NAMED:
+        yield f"also puts back {_named(books, table, rows[_RECORDS_NAMED:])}"
+
+
+def _name(books: Books, table: Table[Any], row: int) -> str:
+    record = table[row]
+    if table is books[POSTED]:
+        return f"the {record.what} posted through {record.date}"
+    id = getattr(record, table.id_field).replace("\n", "/")
+    return f"{table.noun} {id if table is books[PERIODS] else quoted(id)}"
+
+
+def _named(books: Books, table: Table[Any], rows: IntArray) -> str:
+    if len(rows) == 1 or table is books[POSTED]:
+        return " and ".join(_name(books, table, row) for row in rows.tolist())
+    ids = table.values(table.id_field, rows[:_RECORDS_NAMED])
+    listed = ", ".join(quoted(id.replace("\n", "/")) for id in ids)
+    plural = f"{table.noun[:-1]}ies" if table.noun.endswith("ry") else f"{table.noun}s"
+    return f"{len(rows):,} {plural} ({listed}{', ...' if len(rows) > len(ids) else ''})"
+
+
+def _values_changed(table: Table[Any], row: int, currency: Currency) -> Iterator[str]:
+    new = table[row]
+    if new.void or new.previous == NO_ROW:
+        return
+    old = table[new.previous]
+    if isinstance(new, PeriodVersion):
+        if old.settled != new.settled:
+            yield "it is settled again" if new.settled else "it is open again"
+        yield from terms_changed(old.terms, new.terms)
+        return
+    for field in table.kind.__struct_fields__[len(BLANK) :]:
+        before, after = getattr(old, field), getattr(new, field)
+        if before == after or field in _FOLLOWING or field.endswith(("_row", "_number")):
+            continue
+        if field == "changes":
+            yield from _dated_changes(dict(before), dict(after), currency)
+        else:
+            values = (_shown(field, value, currency) for value in (before, after))
+            yield f"{users_name(field)} from {' to '.join(values)}"
+
+
+def _dated_changes(
+    before: dict[dt.date, Any], after: dict[dt.date, Any], currency: Currency
+) -> Iterator[str]:
+    def shown(changes: dict[str, Any]) -> str:
+        each = (f"{users_name(f)} {_shown(f, changes[f], currency)}" for f in sorted(changes))
+        return " and ".join(each) or "none"
+
+    for date in sorted(before.keys() | after.keys()):
+        old, new = before.get(date, {}), after.get(date, {})
+        if old != new:
+            yield f"the change on {date} from {shown(old)} to {shown(new)}"
+
+
+def _shown(field: str, value: Any, currency: Currency) -> str:
+    if value in (None, "", ()):
+        return "none"
+    if field.endswith("_minor"):
+        return f"{currency.decimal(value):,}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(_shown('', part, currency) for part in value)}]"
+    is_text = isinstance(value, str) and field not in ("frequency", "scale", "coinsurance")
+    return quoted(value) if is_text else str(value)
+
+
+def terms_changed(old: Terms, new: Terms) -> list[str]:
+    """Each key that differs, as the terms file spells it."""
+    return list(_keys_changed("", msgspec.to_builtins(old), msgspec.to_builtins(new)))
+
+
+def _keys_changed(key: str, old: Any, new: Any) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in sorted(old.keys() | new.keys()):
+            yield from _keys_changed(f"{key}.{name}" if key else name, old.get(name), new.get(name))
+    elif old != new:
+        if old is None or new is None:
+            yield f"{key} {'removed' if new is None else 'added'} ({_spelt(old or new)})"
+        else:
+            yield f"{key} from {_spelt(old)} to {_spelt(new)}"
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_spelt(value[key])}" for key in sorted(value))
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_spelt, value))}]"
+    return str(value)
