@@ -16,7 +16,7 @@ from ledger.values.errors import Refusal
 
 # Each command is the function of its name, in the module of its name under cli/commands.
 _COMMANDS = {
-    "Start": ("demo", "new", "init", "import", "fit"),
+    "Start": ("demo", "new", "init", "import", "fit", "quote"),
     "Record": ("member", "claim", "payment"),
     "The pool's money": (
         "expense",

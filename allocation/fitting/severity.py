@@ -1,59 +1,43 @@
-"""The law of a loss by maximum likelihood, from losses cut by deductibles and limits.
+"""The law of a loss: the likeliest of each family, and the likeliest that expects what was paid.
 
-A loss x that is seen only above d adds log f(x) − log S(d) to the likelihood, with f the density
-and S the survival function. One known only to be at least x adds log S(x) − log S(d).
+Likelihood follows the many small losses, while the cost lies in the few large ones. So the law that
+a pool uses is *balanced*: it maximises the likelihood among the laws under which the claims would
+cost what they did cost. Families compete by BIC, so a mixture must earn its extra parameters.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from allocation.arrays import BoolArray, FloatArray
+from allocation.arrays import FloatArray
 from allocation.errors import ParameterError
-from allocation.laws import (
-    Discrete,
-    Exponential,
-    Fixed,
-    Gamma,
-    Law,
-    Lognormal,
-    Pareto,
-    SmoothLaw,
-    Weibull,
-)
+from allocation.fitting.curves import log_survival
+from allocation.fitting.losses import Layers, Losses
+from allocation.fitting.mixtures import Bounds, fit_mixture, mixture_bounds, mixture_of
+from allocation.laws import Exponential, Gamma, Law, Lognormal, Pareto, Weibull
 
 # Each family by the logarithms of a typical loss and of its shape.
-_FAMILIES: dict[str, Callable[..., SmoothLaw]] = {
+_FAMILIES: dict[str, Callable[..., Law]] = {
     "exponential": lambda size: Exponential(math.exp(size)),
     "gamma": lambda size, shape: Gamma(math.exp(shape), math.exp(size - shape)),
     "weibull": lambda size, shape: Weibull(math.exp(shape), math.exp(size)),
     "lognormal": lambda size, shape: Lognormal(size, math.exp(-shape)),
     "pareto": lambda size, shape: Pareto(math.exp(shape), math.exp(size + shape)),
+    "mixture": lambda *parameters: mixture_of(np.array(parameters)),
 }
 FAMILIES = tuple(_FAMILIES)
+FEWEST_LOSSES = 10  # to tell one family from another
 
 _LOG_SIZE_RANGE = 25.0
 _LOG_SHAPES = (-4.0, 9.0)
 _LEAST_SEEN = 0.01  # of all losses, above the lowest deductible
 _LEAST_PARETO_SHAPE = 1.1  # the mean is scale / (shape − 1)
-_BENEFITS = 8  # different amounts that still look like a schedule of fixed benefits
-_REPEATS = 5
-
-
-@dataclass(frozen=True)
-class Losses:
-    amounts: FloatArray
-    floors: FloatArray  # a loss at or below its floor would not have been recorded
-    censored: BoolArray  # the loss was at least its amount
-
-    def chosen(self, which: BoolArray) -> "Losses":
-        return Losses(self.amounts[which], self.floors[which], self.censored[which])
-
-    @property
-    def exact(self) -> FloatArray:
-        return self.amounts[~self.censored]
+_LOSSES_FOR_A_PART = 25
+_MOST_PARTS = 4
+_BALANCED = 1e-3
+_HOPELESS = 1e30
 
 
 @dataclass(frozen=True)
@@ -61,86 +45,150 @@ class Candidate:
     """The likeliest law of one family. `flaw` says why it cannot serve a pool, if it cannot."""
 
     family: str
-    law: SmoothLaw
+    law: Law
     log_likelihood: float
     aic: float
     flaw: str | None
+    bic: float
+    parameters: tuple[float, ...] = field(repr=False)
 
 
 def fit_families(losses: Losses, families: Sequence[str] = FAMILIES) -> list[Candidate]:
-    """A candidate for each family, from the lowest AIC to the highest."""
+    """A candidate for each family, from the lowest BIC to the highest.
+
+    A mixture is tried where there are enough losses, or where it is the only family asked for.
+    """
     if not len(losses.exact) or np.any(losses.amounts <= losses.floors):
         raise ParameterError("one loss must be known exactly, and each must be above its floor")
-    return sorted((_fit(family, losses) for family in families), key=lambda found: found.aic)
+    found = [_fit(family, losses) for family in families if family != "mixture"]
+    if "mixture" in families and (not found or len(losses.exact) >= 2 * _LOSSES_FOR_A_PART):
+        found.append(_best_mixture(losses))
+    return sorted(found, key=lambda candidate: candidate.bic)
+
+
+def best_of(candidates: Sequence[Candidate]) -> Candidate:
+    """The first without a flaw, or else the first."""
+    return next((candidate for candidate in candidates if not candidate.flaw), candidates[0])
+
+
+def _best_mixture(losses: Losses) -> Candidate:
+    best = _candidate("mixture", fit_mixture(losses, 2).tolist(), losses)
+    for parts in range(3, min(_MOST_PARTS, len(losses.exact) // _LOSSES_FOR_A_PART) + 1):
+        larger = _candidate("mixture", fit_mixture(losses, parts).tolist(), losses)
+        if larger.bic >= best.bic:
+            break
+        best = larger
+    return best
+
+
+def _misfit(parameters: Sequence[float], family: str, losses: Losses) -> float:
+    total = losses.tally.log_likelihood(_FAMILIES[family](*parameters))
+    return min(-total / len(losses.amounts), _HOPELESS)
+
+
+def _typical_size(losses: Losses) -> float:
+    """The exponential law's maximum."""
+    return math.log(np.sum(losses.amounts - losses.floors) / len(losses.exact))
+
+
+def _bounds(family: str, losses: Losses, count: int) -> Bounds:
+    if family == "mixture":
+        return mixture_bounds(losses, (count + 1) // 3)
+    size = _typical_size(losses)
+    return [(size - _LOG_SIZE_RANGE, size + _LOG_SIZE_RANGE), _LOG_SHAPES][:count]
 
 
 def _fit(family: str, losses: Losses) -> Candidate:
     from scipy import optimize
 
-    exact, exact_counts = np.unique(losses.exact, return_counts=True)
-    cuts, where = np.unique(
-        np.concatenate([losses.amounts[losses.censored], losses.floors]), return_inverse=True
+    size = _typical_size(losses)
+    if family == "exponential":
+        return _candidate(family, [size], losses)
+    bounds, logs = _bounds(family, losses, 2), np.log(losses.amounts)
+    narrowness = min(-math.log(max(float(logs.std()), 1e-9)), _LOG_SHAPES[1] - 1)
+    typical = np.clip([logs.mean(), narrowness], *np.transpose(bounds)).tolist()
+    start = min([size, 0.0], typical, key=lambda start: _misfit(start, family, losses))
+    simplex = np.array(start) + 0.4 * np.array([[0, 0], [1, 0], [0, 1]])
+    options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-9, "maxfev": 250}
+    found = optimize.minimize(
+        _misfit, start, (family, losses), method="Nelder-Mead", bounds=bounds, options=options
     )
-    signs = np.repeat([1.0, -1.0], [int(losses.censored.sum()), len(losses.floors)])
-    cut_counts = np.bincount(where, signs)
-
-    def misfit(parameters: Sequence[float]) -> float:
-        law = _FAMILIES[family](*parameters)
-        with np.errstate(all="ignore"):
-            total = law.log_density(exact) @ exact_counts + law.log_survival(cuts) @ cut_counts
-        return -float(total) / len(losses.amounts) if np.isfinite(total) else 1e300
-
-    size = math.log(np.sum(losses.amounts - losses.floors) / len(losses.exact))
-    best = [size]  # which is the exponential law's maximum
-    if family != "exponential":
-        bounds = [(size - _LOG_SIZE_RANGE, size + _LOG_SIZE_RANGE), _LOG_SHAPES]
-        logs = np.log(losses.amounts)
-        narrowness = min(-math.log(max(float(logs.std()), 1e-9)), _LOG_SHAPES[1] - 1)
-        typical = np.clip([logs.mean(), narrowness], *np.transpose(bounds)).tolist()
-        best = min([size, 0.0], typical, key=misfit)
-        for step in (0.5, 0.05):  # a fresh simplex frees one that has collapsed on a ridge
-            simplex = np.array(best) + step * np.array([[0, 0], [1, 0], [0, 1]])
-            options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-10, "maxfev": 400}
-            best = optimize.minimize(
-                misfit, best, method="Nelder-Mead", bounds=bounds, options=options
-            ).x.tolist()
-    law = _FAMILIES[family](*best)
-    log_likelihood = -misfit(best) * len(losses.amounts)
-    aic = 2 * len(best) - 2 * log_likelihood
-    return Candidate(family, law, log_likelihood, aic, _flaw(law, losses))
+    return _candidate(family, found.x.tolist(), losses)
 
 
-def _flaw(law: SmoothLaw, losses: Losses) -> str | None:
+def _candidate(family: str, parameters: Sequence[float], losses: Losses) -> Candidate:
+    law, count = _FAMILIES[family](*parameters), len(parameters)
+    with np.errstate(all="ignore"):
+        total = float(np.nan_to_num(losses.log_likelihoods(law).sum(), nan=-_HOPELESS))
+    total = max(total, -_HOPELESS)
+    return Candidate(
+        family=family,
+        law=law,
+        log_likelihood=total,
+        aic=2 * count - 2 * total,
+        flaw=_flaw(law, losses),
+        bic=count * math.log(len(losses.amounts)) - 2 * total,
+        parameters=tuple(parameters),
+    )
+
+
+def _flaw(law: Law, losses: Losses) -> str | None:
     if isinstance(law, Pareto) and law.shape < _LEAST_PARETO_SHAPE:
         return (
             "has no finite mean"
             if law.shape <= 1
             else "has too heavy a tail for its mean to be trusted"
         )
-    if law.log_survival(losses.floors.min()) < math.log(_LEAST_SEEN):
+    if log_survival(law, losses.floors.min()) < math.log(_LEAST_SEEN):
         return f"puts over {1 - _LEAST_SEEN:.0%} of losses under the deductible"
     return None
 
 
-def benefit_schedule(losses: Losses) -> Law | None:
-    """A fixed or discrete law, where a few amounts come again and again. No density fits those."""
-    amounts, counts = np.unique(losses.amounts, return_counts=True)
-    if (
-        losses.censored.any()
-        or len(amounts) > _BENEFITS
-        or counts.sum() < _REPEATS * len(amounts)
-        or losses.floors.max() >= amounts[0]
-    ):
+def balanced(
+    candidates: Sequence[Candidate], losses: Losses, layers: Layers, paid: float
+) -> Candidate:
+    """The law of lowest BIC under which one claim in each of `layers` costs `paid` in all.
+
+    Where no law can, as when nothing was paid, it is the best of the candidates as they are.
+    """
+    best: Candidate | None = None
+    for candidate in candidates if paid > 0 else ():
+        if best and candidate.bic >= best.bic:
+            break  # balancing only lowers a likelihood
+        moved = None if candidate.flaw else _balance(candidate, losses, layers, paid)
+        if moved and not moved.flaw and (best is None or moved.bic < best.bic):
+            best = moved
+    return best or best_of(candidates)
+
+
+def _balance(candidate: Candidate, losses: Losses, layers: Layers, paid: float) -> Candidate | None:
+    from scipy import optimize
+
+    family, start = candidate.family, np.array(candidate.parameters)
+
+    def imbalance(parameters: Sequence[float]) -> float:
+        with np.errstate(all="ignore"):
+            cost = layers.per_claim(_FAMILIES[family](*parameters)).sum()
+            return float(np.clip(np.nan_to_num(np.log(cost / paid), nan=50), -50, 50))
+
+    if abs(imbalance(candidate.parameters)) < 1e-7:
+        return candidate
+    bounds = _bounds(family, losses, len(start))
+    if family == "pareto":
+        bounds[1] = (math.log(_LEAST_PARETO_SHAPE) + 1e-6, bounds[1][1])
+    lowest, highest = np.transpose(bounds)
+    found = optimize.minimize(
+        lambda parameters: _misfit(np.clip(parameters, lowest, highest).tolist(), family, losses),
+        start,
+        method="SLSQP",
+        bounds=bounds,
+        constraints={
+            "type": "eq",
+            "fun": lambda p: imbalance(np.clip(p, lowest, highest).tolist()),
+        },
+        options={"maxiter": 60, "ftol": 1e-8},
+    )
+    parameters = np.clip(found.x, lowest, highest).tolist()
+    if not np.isfinite(parameters).all() or abs(imbalance(parameters)) > _BALANCED:
         return None
-    if len(amounts) == 1:
-        return Fixed(float(amounts[0]))
-    return Discrete(tuple(amounts.tolist()), tuple((counts / counts.sum()).tolist()))
-
-
-def observed_survival(losses: Losses) -> tuple[FloatArray, FloatArray]:
-    """Each exact amount, and the product-limit estimate of P(loss ≥ it | loss > lowest floor)."""
-    amounts, counts = np.unique(losses.exact, return_counts=True)
-    entered = np.searchsorted(np.sort(losses.floors), amounts)
-    gone = np.searchsorted(np.sort(losses.amounts), amounts)
-    beyond = np.cumprod(1 - counts / (entered - gone))
-    return amounts, np.concatenate([[1.0], beyond[:-1]])
+    return _candidate(family, parameters, losses)

@@ -1,7 +1,6 @@
 """The command that estimates frequencies and claim laws."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,21 +8,12 @@ import click
 
 from cli.context import open_pool
 from cli.options import bundled, plot_option, reading_options, report_options
-from cli.output.cells import Table
-from cli.output.tables import Output, show, table_of
-from cli.output.words import count, sentences, warn
+from cli.output.tables import Output, show
+from cli.output.words import warn
 from ledger.values.parsing import parse_date
 
 if TYPE_CHECKING:
-    from ledger.fit import ClassFit, Fit, FitOptions
-
-_MEMBER_COLUMNS = ("member", "class", "exposure", "claims", "credibility", "frequency")
-_CLASS_KEYS = ("exposure", "claims", "frequency", "severity", "basis")
-_RECORDED = {
-    "all": "all losses",
-    "above-deductible": "only the losses above the deductible",
-    "payouts": "what the pool paid, after deductible, coinsurance and limit",
-}
+    from ledger.fit import FitOptions
 
 
 def _fit_options(years: str | None, start: str | None, **others: Any) -> "FitOptions":
@@ -41,27 +31,40 @@ def _fit_options(years: str | None, start: str | None, **others: Any) -> "FitOpt
 
 _fitting_options = bundled(
     "options",
-    ("years", "test_year", "recorded", "law", "name", "start", "loading"),
+    (
+        *("years", "size", "factors", "test_year", "compare", "recorded"),
+        *("law", "fresh", "name", "start", "loading"),
+    ),
     _fit_options,
     click.option("--years", metavar="FIRST-LAST", help="The years to fit on. Default: all."),
+    click.option("--size", metavar="COLUMN", help="Rate by this amount, such as the sum insured."),
+    click.option(
+        "--factor", "factors", metavar="COLUMN", multiple=True, help="Rate by it. May be repeated."
+    ),
     click.option(
         "--test-year", metavar="YEAR", type=int, help="Hold this year back and predict it."
     ),
+    click.option("--compare", metavar="COLUMN", help="Premiums to test beside the fit."),
     click.option(
         "--recorded",
-        type=click.Choice(list(_RECORDED)),
-        help="What the claims are. Default: all losses if any is within its deductible.",
+        type=click.Choice(["all", "above-deductible", "payouts"]),
+        help="What the claims are. Default: the claims decide between the first two.",
     ),
-    click.option("--law", metavar="NAME", help="Use this law, not the one with the lowest AIC."),
+    click.option("--law", metavar="NAME", help="Use this family, not the one that fits best."),
+    click.option("--fresh", is_flag=True, help="Set the old laws and frequencies aside."),
     click.option("--name", help="The pool's name in the new terms."),
     click.option("--start", metavar="DATE", help="The first day of the new terms."),
-    click.option("--loading", metavar="NUMBER", help="The loading in the new terms."),
+    click.option(
+        "--loading",
+        metavar="NUMBER",
+        help="The new terms' loading. Default: the old, or as suggested.",
+    ),
 )
 
 
 @click.command()
 @click.option("--exposure", metavar="FILE", help="Who was covered when. Default: the ledger.")
-@click.option("--claims", metavar="FILE", help="Their claims.")
+@click.option("--claims", metavar="FILE", help="Their claims. Alone, it gives the laws.")
 @click.option("--currency", metavar="CODE", help="The currency of the files.")
 @click.option("--terms", metavar="FILE", help="With files: terms to start from.")
 @click.option("--as-of", metavar="DATE", help="With the ledger: up to the end of this day.")
@@ -71,7 +74,7 @@ _fitting_options = bundled(
     metavar="FOLDER",
     type=click.Path(path_type=Path),
     default="fitted",
-    help="For terms.toml, members.csv and fit.png. Default: fitted.",
+    help="For terms.toml, members.csv, rating.json and fit.png. Default: fitted.",
 )
 @plot_option
 @click.option("--force", is_flag=True, help="Replace those files if they exist.")
@@ -94,123 +97,52 @@ def fit(
 ) -> None:
     """Estimate frequencies and claim laws from history.
 
-    Writes terms and members for the coming year, from the ledger or from two files.
+    Writes terms and members for the coming year, from the ledger or from files. The old terms
+    are the starting point, so few claims move them little.
 
     \b
     exposure: member, class; optional year, exposure (in years), joined, left,
               and the other columns of a members file
-    claims:   member, amount; year or date
+    claims:   member, amount; year or date. Without --exposure: no member,
+              and optional class
 
     \b
     Example:
       poolbook fit --out next-year
       poolbook fit --exposure policies.csv --claims claims.csv --currency EUR
+      poolbook fit --exposure policies.csv --claims claims.csv --currency EUR \\
+        --size insured --factor region --test-year 2025 --compare premium
     """
     from cli.output.fit_chart import plot_fit
-    from ledger.fit import fit_files
+    from cli.output.fit_pages import fit_document, fit_page, members_table
+    from ledger.fit import fit_claims, fit_files
+    from ledger.fit.rating import RATING_FILE
     from ledger.fit.results import require_absent
     from ledger.imports.formats import ReadOptions
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise click.BadParameter("it must end in .png, .svg or .pdf.", param_hint="--plot")
     plot = plot or (None if dry_run else out / "fit.png")
+    if claims is not None and as_of is not None:
+        raise click.UsageError("--as-of is for the ledger. With files, use --years or --to.")
     if exposure is not None and claims is not None:
-        if as_of is not None:
-            raise click.UsageError("--as-of is for the ledger. With files, use --years.")
         found = fit_files(
             exposure, claims, options=options, reading=ReadOptions(**reading), **for_files
         )
-    elif any((exposure, claims, *for_files.values(), *reading.values())):
-        raise click.UsageError("A fit on files needs both --exposure and --claims.")
+    elif claims is not None:
+        reading["sheet"] = for_files.pop("claims_sheet") or reading["sheet"]
+        found = fit_claims(claims, options=options, reading=ReadOptions(**reading), **for_files)
+    elif any((exposure, *for_files.values(), *reading.values())):
+        raise click.UsageError("A fit on files needs --claims, and --exposure to price members.")
     else:
         found = open_pool().fit(options, as_of=as_of)
 
     if plot and not force:
         require_absent(plot)
-    written = [] if dry_run else found.write(out, overwrite=force)
+    written = [] if dry_run else [*found.write(out, overwrite=force), out / RATING_FILE]
     if plot:
         plot_fit(plot, found)
         written.append(plot)
     for warning in found.warnings:
         warn(warning)
-    members = table_of(found.members, _MEMBER_COLUMNS)
-    show(output, _document(found, written), members, _page(found, written))
-
-
-def _document(found: "Fit", written: list[Path]) -> dict[str, object]:
-    def of_class(fitted: "ClassFit") -> dict[str, object]:
-        return {
-            "class": fitted.name,
-            **{key: getattr(fitted, key) for key in _CLASS_KEYS},
-            "expected_over_paid": fitted.expected_over_paid,
-            "candidates": [
-                {"law": c.family, "log_likelihood": c.log_likelihood, "aic": c.aic, "flaw": c.flaw}
-                for c in fitted.candidates
-            ],
-        }
-
-    members = table_of(found.members, _MEMBER_COLUMNS)
-    return {
-        "currency": found.currency,
-        "recorded": found.recorded,
-        "shape": found.shape,
-        "classes": [of_class(fitted) for fitted in found.classes],
-        "members": [dict(zip(members.columns, row, strict=True)) for row in members.rows],
-        "backtest": found.backtest,
-        "warnings": found.warnings,
-        "files": [str(path) for path in written],
-    }
-
-
-def _page(found: "Fit", written: list[Path]) -> Iterator[str | Table]:
-    claims = sum(fitted.claims for fitted in found.classes)
-    years = sum(fitted.exposure for fitted in found.classes)
-    yield from sentences(
-        f"Fitted on {count(claims, 'claim')} in {years:,.1f} member-years.",
-        f"The claims were taken to be {_RECORDED[found.recorded]}.",
-    )
-    yield ""
-    yield Table(
-        ("class", "years", "claims", "frequency", "law of a loss", "expected / paid"),
-        [
-            (
-                c.name,
-                round(c.exposure, 1),
-                c.claims,
-                float(f"{c.frequency:.3g}"),
-                _law_words(c),
-                c.expected_over_paid and round(c.expected_over_paid, 2),
-            )
-            for c in found.classes
-        ],
-    )
-    yield ""
-    weights = [member.credibility for member in found.members] or [0]
-    yield from sentences(
-        "A frequency is losses a year, and the table gives a newcomer's.",
-        f"A member's own record counts for up to {max(weights):.0%} of theirs."
-        if max(weights) >= 0.005
-        else "Members of a class differ no more than by chance, so each gets the class's.",
-    )
-    if test := found.backtest:
-        yield ""
-        yield from sentences(
-            f"{test.year} was held back: {count(test.members, 'member')} had",
-            f"{count(test.claims, 'claim')}, and {test.predicted_claims:,.0f} were predicted.",
-            f"The Poisson deviance is {test.deviance:,.1f}, against",
-            f"{test.class_average_deviance:,.1f} for class averages. Lower is better.",
-        )
-    yield ""
-    yield (
-        f"Wrote {', '.join(map(str, written))}."
-        if written
-        else "This was a dry run; nothing was written."
-    )
-
-
-def _law_words(fitted: "ClassFit") -> str:
-    numbers = [
-        f"{key} {value:,.6g}" for key, value in fitted.severity.items() if isinstance(value, float)
-    ]
-    borrowed = [] if fitted.has_own_law else [fitted.basis]
-    return ", ".join([fitted.severity["law"], *(borrowed or numbers)])
+    show(output, fit_document(found, written), members_table(found), fit_page(found, written))

@@ -1,128 +1,169 @@
-"""Which law of a loss each class gets, and how far it can be trusted."""
+"""Which law of a loss each class gets: its old one, a schedule of benefits, the pool's, or its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from allocation.arrays import BoolArray
+from allocation.arrays import FloatArray
+from allocation.fitting.curves import is_smooth, rescaled
+from allocation.fitting.losses import benefit_schedule
 from allocation.fitting.severity import (
     FAMILIES,
+    FEWEST_LOSSES,
     Candidate,
-    Losses,
-    benefit_schedule,
+    balanced,
+    best_of,
     fit_families,
 )
+from allocation.fitting.tails import Group, group_classes, with_own_body
 from allocation.laws import Law, make_law
-from allocation.payout import Payout
+from ledger.fit.old_laws import blended_schedule, kept_classes, moved
 from ledger.fit.sample import Sample
 from ledger.values.errors import Refusal, quoted
 
-FEWEST_CLAIMS = 10  # for a law of the class's own
-THIN_CLAIMS = 30
+KEPT, MOVED = "kept from the terms", "from the terms, rescaled"
+POOLED, RESCALED, OWN_BODY = (
+    "from all classes",
+    "from all classes, rescaled",
+    "own body, pool's tail",
+)
+OWN, SEEN = "its own", "the amounts seen"
 _DIGITS = 6
-_COST_RATIO = 1.5
-_KEPT = "kept from the terms"
-_POOLED = "from all classes"
-_STAND_INS = {_KEPT: _KEPT, _POOLED: "fitted to the claims of all classes"}
 
 
 class Choice(NamedTuple):
     severity: Mapping[str, Any]
     basis: str
     candidates: tuple[Candidate, ...] = ()
+    credibility: float = 1.0  # of the claims against the old terms
 
     @property
     def law(self) -> Law:
+        """The law as the terms will state it, with its numbers rounded."""
         return make_law(self.severity)
 
-    @property
-    def is_own(self) -> bool:
-        return self.basis not in _STAND_INS
+
+@dataclass(frozen=True)
+class Kinds:
+    """The classes by where their law comes from."""
+
+    kept: list[list[int]]
+    schedules: dict[int, Law]
+    fitted: list[int]
+
+    def smooth(self, sample: Sample) -> list[int]:
+        """Those whose losses can be of any size, and so can have a scale."""
+        kept = (n for group in self.kept for n in group)
+        return [*self.fitted, *(n for n in kept if (law := sample.old_laws[n]) and is_smooth(law))]
 
 
-def choose_law(
-    name: str,
-    losses: Losses,
-    family: str | None,
-    former: Mapping[str, Any] | None,
-    pool: Callable[[], Choice],
-) -> Choice:
-    """A class with too few claims keeps its `former` law, or else takes that of the whole pool."""
-    scheduled = former and former["law"] in ("fixed", "discrete") and family is None
-    if len(losses.exact) >= (THIN_CLAIMS if scheduled else FEWEST_CLAIMS):
-        return own_law(f"class {quoted(name)}", losses, family)
-    if former:
-        return Choice(_table(make_law(former), 17), _KEPT)
-    return Choice(pool().severity, _POOLED)
+def kinds_of(sample: Sample, family: str | None) -> Kinds:
+    """Decides which classes keep an old law, and which pay fixed benefits."""
+    kept = kept_classes(sample, family)
+    others = sorted(set(range(len(sample.class_names))) - {n for group in kept for n in group})
+    schedules: dict[int, Law] = {}
+    for number in others if family is None else ():
+        losses = sample.losses_of(sample.claims_of([number]), sample.scales)
+        if len(losses.amounts) >= FEWEST_LOSSES and (seen := benefit_schedule(losses)):
+            schedules[number] = blended_schedule(seen, len(losses.amounts), sample.old_laws[number])
+    fitted = [number for number in others if number not in schedules]
+    if fitted and family is None and sample.claims_of(fitted).sum() < FEWEST_LOSSES:
+        everyone = sample.losses_of(sample.fitted[sample.stints], sample.scales)
+        if seen := benefit_schedule(everyone):
+            return Kinds(kept, schedules | dict.fromkeys(fitted, seen), [])
+    return Kinds(kept, schedules, fitted)
 
 
-def own_law(subject: str, losses: Losses, family: str | None) -> Choice:
-    if not len(losses.exact):
-        raise Refusal(f"{subject}: every payout is at its limit, so the size of a loss is unknown.")
-    if family is None and (schedule := benefit_schedule(losses)):
-        return Choice(_table(schedule, 15), "the amounts seen")
-    enough = len(losses.exact) >= FEWEST_CLAIMS
-    families = [family] if family else FAMILIES if enough else ["exponential"]
-    candidates = tuple(fit_families(losses, families))
-    best = next((candidate for candidate in candidates if not candidate.flaw), None)
-    if best is None:
-        raise Refusal(
-            f"{subject}: the {candidates[0].family} law that fits best {candidates[0].flaw}. "
-            + ("Try another --law." if family else "Check the deductibles and --recorded.")
-        )
-    return Choice(_table(best.law, _DIGITS), "lowest AIC" if families[1:] else "fitted", candidates)
+@dataclass(frozen=True)
+class Laws:
+    """The laws before and after balancing. The arrays are each stint's scale, its class's included."""
+
+    sample: Sample
+    kinds: Kinds
+    class_scales: FloatArray  # for each class; they become part of its law
+    scales: FloatArray  # for each stint, without its class's
+    left_out: FloatArray  # for each claim: the scale that the member's other claims give it
+    family: str | None
+
+    def groups(self) -> list[Group]:
+        """The fitted classes, grouped by their tails."""
+        sample, numbers = self.sample, self.kinds.fitted
+        if not numbers:
+            return []
+        if sample.claims_of(numbers).sum() < FEWEST_LOSSES:  # they lean on all the other classes
+            numbers = list(range(len(sample.class_names)))
+        claims = sample.claims_of(numbers)
+        losses = sample.losses.chosen(claims).divided(self.left_out[claims])
+        if not len(losses.exact):
+            raise Refusal("every payout is at its limit, so the size of a loss is unknown.")
+        few = ["exponential"] if len(losses.exact) < FEWEST_LOSSES else None
+        families = [self.family] if self.family else few or FAMILIES
+        if numbers != self.kinds.fitted:
+            groups = [Group(tuple(numbers), fit_families(losses, families), {})]
+        else:
+            groups = group_classes(losses, sample.classes[sample.stints[claims]], numbers, families)
+        for group in groups:
+            if (best := best_of(group.candidates)).flaw:
+                name = sample.class_names[group.classes[0]]
+                raise Refusal(
+                    ("the pool" if group.classes[1:] else f"class {quoted(name)}")
+                    + f": the {best.family} law that fits best {best.flaw}. "
+                    + ("Try another --law." if self.family else "Check deductibles and --recorded.")
+                )
+        return groups
+
+    def choices(self, groups: Sequence[Group], counts: FloatArray | None) -> list[Choice]:
+        """With `counts`, the claims that each fitted stint expects, the laws are balanced."""
+        sample = self.sample
+        chosen: dict[int, Choice] = {}
+        for group in groups:
+            chosen |= self._group_choices(group, counts)
+        chosen |= {n: Choice(law_table(law, 15), SEEN) for n, law in self.kinds.schedules.items()}
+        for numbers in self.kinds.kept:
+            old = sample.old_laws[numbers[0]]
+            assert old is not None
+            law, credibility = moved(sample, numbers, old, self.scales)
+            table = law_table(law, _DIGITS if credibility else 17)
+            choice = Choice(table, MOVED if credibility else KEPT, credibility=credibility)
+            chosen |= dict.fromkeys(numbers, choice)
+        return [chosen[number] for number in range(len(sample.class_names))]
+
+    def _group_choices(self, group: Group, counts: FloatArray | None) -> dict[int, Choice]:
+        sample, best = self.sample, best_of(group.candidates)
+        losses = sample.losses.divided(self.left_out)
+        if counts is not None:
+            claims = sample.claims_of(group.classes)
+            stints = sample.fitted & np.isin(sample.classes, group.classes)
+            scales = (self.scales * self.class_scales[sample.classes])[stints]
+            layers = sample.layers.chosen(stints).divided(scales).merged(counts[stints])
+            # What as many claims as are expected would have cost: the count has its own credibility.
+            paid = float(sample.payouts[claims].mean() * counts[stints].sum())
+            best = balanced(group.candidates, losses.chosen(claims), layers, paid)
+        chosen = {}
+        for number in group.classes:
+            law, factor = best.law, float(self.class_scales[number])
+            basis = OWN if len(group.classes) == 1 else POOLED if factor == 1 else RESCALED
+            if parts := group.bodies.get(number):
+                law = with_own_body(losses.chosen(sample.claims_of([number])), law, parts)
+                basis = basis if law is best.law else OWN_BODY
+            table = law_table(rescaled(law, factor), _DIGITS)
+            chosen[number] = Choice(table, basis, tuple(group.candidates))
+        return chosen
 
 
-def _table(law: Law, digits: int) -> dict[str, Any]:
+def law_table(law: Law, digits: int) -> dict[str, Any]:
+    """The law as the terms state it."""
     table: dict[str, Any] = {"law": type(law).__name__.lower()}
     for key, value in vars(law).items():
         if key == "parts":
-            table[key] = [_table(part, digits) for part in value]
-        else:
-            rounded = [float(f"{number:.{digits}g}") for number in np.atleast_1d(value)]
-            table[key] = rounded if isinstance(value, tuple) else rounded[0]
+            table[key] = [law_table(part, digits) for part in value]
+            continue
+        rounded = [float(f"{number:.{digits}g}") for number in np.atleast_1d(value)]
+        if key == "weights" and digits < 15:  # they must still add up to 1
+            rounded = [max(round(weight, digits), 10**-digits) for weight in value]
+            largest = int(np.argmax(rounded))
+            rounded[largest] = round(rounded[largest] + 1 - sum(rounded), digits)
+        table[key] = rounded if isinstance(value, tuple) else rounded[0]
     return table
-
-
-def expected_over_paid(sample: Sample, claims: BoolArray, choice: Choice) -> float | None:
-    """What a fitted law expects as many claims to cost the pool, over what they did cost."""
-    at = sample.stints[claims]
-    low, high, slope = sample.deductibles[at], sample.ceilings[at], sample.slopes[at]
-    paid = float(slope @ (np.clip(sample.losses.amounts[claims], low, high) - low))
-    if not (paid and choice.candidates):
-        return None
-    loss = Payout(choice.law)
-    layer = loss.stop_loss(low) - loss.stop_loss(high)
-    recorded = np.maximum(loss.survival(sample.floors[at]), 1e-300)
-    return float(slope @ (layer / recorded)) / paid
-
-
-def doubts(name: str, sample: Sample, claims: BoolArray, choice: Choice) -> list[str]:
-    """Warnings about one class's law."""
-    subject, count = f"class {quoted(name)}", int((claims & ~sample.losses.censored).sum())
-    has = f"{subject} has {count} claim{'s' * (count != 1)} of known size"
-    if not choice.is_own:
-        return [f"{has}, too few for a law of its own. Its law is {_STAND_INS[choice.basis]}."]
-    found = [f"{has}. With fewer than {THIN_CLAIMS}, its law is rough."] * (count < THIN_CLAIMS)
-    if not choice.candidates:
-        return found
-    if (first := choice.candidates[0]).flaw:
-        found.append(
-            f"{subject}: a {first.family} law fits best but {first.flaw}, so was not used."
-        )
-    ratio = expected_over_paid(sample, claims, choice)
-    if ratio is not None and not 1 / _COST_RATIO < ratio < _COST_RATIO:
-        found.append(
-            f"{subject}: the law expects {ratio:.0%} of what the claims really cost, and "
-            "contributions follow the law. Check the plot, the limit and the loading."
-        )
-    deductibles = sample.deductibles[sample.stints[claims]]
-    small = int((sample.losses.amounts[claims] <= deductibles).sum())
-    due = float((1 - Payout(choice.law).survival(deductibles)).sum())
-    if sample.recorded == "all" and small < due - max(due / 2, 2 * due**0.5):
-        found.append(
-            f"{subject} has {small} losses within the deductible, where its law expects {due:.0f}. "
-            "If members seldom report those, use --recorded above-deductible."
-        )
-    return found

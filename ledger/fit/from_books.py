@@ -7,8 +7,9 @@ import msgspec
 from ledger.books.books import Books
 from ledger.claims.movements import as_estimated
 from ledger.claims.records import CLAIMS, claim_rows
+from ledger.fit.book_rows import Stint, history_of
 from ledger.fit.estimate import estimate
-from ledger.fit.history import FitOptions, History, Stint, year_from
+from ledger.fit.history import FitOptions, year_from
 from ledger.fit.results import Fit
 from ledger.members.cover import history_in
 from ledger.members.records import MEMBERS, Member, covered_members
@@ -26,7 +27,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
         raise Refusal("the books hold losses, so --recorded payouts is only for files.")
     periods = [period for period in books.periods if period.terms.start <= as_of]
     stints: list[Stint] = []
-    claims: list[tuple[int, int]] = []
+    claims: list[tuple[int, int, dt.date]] = []
     for period in periods:
         calendar, elapsed = period.calendar, period.calendar.days_through(as_of)
         stops: dict[str, list[tuple[int, int]]] = {}
@@ -43,6 +44,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
                         risk_class=record.risk_class,
                         year=period.terms.start.year,
                         exposure=float(end - begin),
+                        frequency=float(record.frequency),
                         scale=float(profile.scale),
                         deductible=profile.deductible_minor,
                         coinsurance=float(profile.coinsurance),
@@ -55,7 +57,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
         for claim in table.records(table.by_date(claim_rows(books, period, as_of))):
             day = calendar.day(claim.date)
             index = next(index for stop, index in stops[claim.member] if day < stop)
-            claims.append((index, as_estimated(books, claim, as_of).loss_minor))
+            claims.append((index, as_estimated(books, claim, as_of).loss_minor, claim.date))
 
     fitted = [period for period in periods if options.fits(period.terms.start.year)]
     last = (fitted or books.periods)[-1].terms
@@ -65,7 +67,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
         warnings.append(
             f"cover counts up to {as_of}; claims not yet entered lower the frequencies."
         )
-    return estimate(History(books.currency, terms, stints, claims, warnings), options)
+    return estimate(history_of(books.currency, terms, stints, claims, warnings, options), options)
 
 
 def _carried(record: Member, currency: Currency) -> dict[str, str]:

@@ -1,39 +1,49 @@
 """A fit on a file of exposure and a file of claims."""
 
 import dataclasses
-import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
-from decimal import Decimal
 
-import msgspec
+import numpy as np
 
 from ledger.fit.estimate import estimate
-from ledger.fit.file_rows import MONEY, Cover, Row, checked_rows, covers_of
-from ledger.fit.history import FitOptions, History, year_from
+from ledger.fit.file_rows import Covers, covers_of
+from ledger.fit.history import NO_YEAR, Claims, FitOptions, History
+from ledger.fit.reading import (
+    MONEY,
+    days_of,
+    first_terms,
+    options_by_file,
+    read_checked,
+    starting_point,
+    stated,
+    years_of,
+)
 from ledger.fit.results import Fit
-from ledger.imports.formats import Field, ReadOptions, Source, Table, read_table
-from ledger.imports.terms_file import TermsLike, load_terms
-from ledger.values.errors import BadRows, Refusal, quoted, suggestion
+from ledger.imports.formats import Field, ReadOptions, Source, Table
+from ledger.imports.formats.choices import Days, chosen_days
+from ledger.imports.formats.headers import plain
+from ledger.imports.terms_file import TermsLike
+from ledger.terms.model import Terms
+from ledger.values.collector import collector_paused
+from ledger.values.errors import BadRows, Refusal, quoted
 from ledger.values.money import Currency
 
-_FIELDS = {
-    "exposure": (
-        Field("member", "id", required=True),
-        Field("class", "id", required=True),
-        *(Field(name, "number") for name in ("year", "exposure", "scale", "coinsurance")),
-        *(Field(name, "date") for name in ("joined", "left")),
-        *(Field(name, "money") for name in MONEY),
-        *(Field(name, "text") for name in ("name", "team")),
-    ),
-    "claims": (
-        Field("member", "id", required=True),
-        Field("amount", "money", required=True),
-        Field("year", "number"),
-        Field("date", "date"),
-    ),
-}
-_USUAL_LOADING = Decimal("0.2")
+_EXPOSURE = (
+    Field("member", "id", required=True),
+    Field("class", "id", required=True),
+    *(Field(name, "number") for name in ("year", "exposure", "scale", "coinsurance")),
+    *(Field(name, "date") for name in ("joined", "left")),
+    *(Field(name, "money") for name in MONEY),
+    *(Field(name, "text") for name in ("name", "team")),
+)
+_OLD_FREQUENCY = Field("frequency", "number")
+_CLAIMS = (
+    Field("member", "id", required=True),
+    Field("amount", "money", required=True),
+    Field("year", "number"),
+    Field("date", "date"),
+)
 _UNCOVERED_PART = 0.05  # any more, and the files do not belong together
 
 
@@ -49,82 +59,100 @@ def fit_files(
 ) -> Fit:
     """Give `terms` to start from, or else the `currency`.
 
-    A name in `reading.columns` applies to each file that has such a field; `claims.member` or
-    `exposure.member` applies to one.
+    A name in `reading.columns` or `reading.constants` applies to each file that it suits;
+    `claims.member` or `exposure.member` applies to one.
     """
     options, reading = options or FitOptions(), reading or ReadOptions()
-    base = None if terms is None else load_terms(terms)
-    if base and currency and currency.upper() != base.currency:
-        raise Refusal(f"--currency {quoted(currency)} is not that of the terms, {base.currency}.")
-    if not (code := base.currency if base else currency):
-        raise Refusal(
-            "name the currency with --currency, or give terms to start from with --terms."
-        )
-    money = Currency.named(code.upper())
-    exposure_table = _read(exposure, "exposure", money, reading)
-    sheet = claims_sheet or reading.sheet
-    claims_table = _read(claims, "claims", money, dataclasses.replace(reading, sheet=sheet))
-    warnings = [*exposure_table.warnings, *claims_table.warnings]
-
-    claim_rows = list(checked_rows(claims_table, money))
-    years = _implied_years(exposure_table, claims_table, claim_rows, options, warnings)
-    covers = covers_of(exposure_table, years, base.classes if base else {}, money)
-    if not covers:
-        raise Refusal(f"{exposure_table.name} has no cover to fit on.")
-    matched = _matched(claims_table.name, claim_rows, covers, options, warnings)
-
-    stints = [cover.stint for cover in covers]
-    if base:
-        document = msgspec.to_builtins(base)
-    else:
-        fitted = (s.year for s in stints if s.year is not None and options.fits(s.year))
-        start = dt.date(max(fitted, default=dt.date.today().year - 1) + 1, 1, 1)
-        document = {"name": "Fitted pool", "currency": money.code, "loading": _USUAL_LOADING}
-        document |= year_from(start)
-    return estimate(History(money, document, stints, matched, warnings), options)
+    base, money = starting_point(terms, currency)
+    sources = {"exposure": exposure, "claims": claims}
+    with collector_paused():
+        return estimate(_history(sources, base, money, options, reading, claims_sheet), options)
 
 
-def _read(source: Source, kind: str, money: Currency, reading: ReadOptions) -> Table:
-    known = {f"{file}.{field.name}" for file, fields in _FIELDS.items() for field in fields}
-    bare = {name.partition(".")[2] for name in known}
-    for name in reading.columns:
-        if name not in known | bare:
-            raise Refusal(f"--column: there is no field {quoted(name)}. {suggestion(name, bare)}")
-    columns = {
-        field.name: header
-        for field in _FIELDS[kind]
-        if (header := reading.columns.get(f"{kind}.{field.name}", reading.columns.get(field.name)))
-    }
-    options = dataclasses.replace(reading, columns=columns)
-    return read_table(
-        source, _FIELDS[kind], currency=money.code, digits=money.digits, options=options
-    )
+def _history(
+    sources: dict[str, Source],
+    base: Terms | None,
+    money: Currency,
+    options: FitOptions,
+    reading: ReadOptions,
+    claims_sheet: str | None,
+) -> History:
+    fields = [*_EXPOSURE, *[_OLD_FREQUENCY] * (base is not None)]
+    own = options_by_file(sources, {"exposure": fields, "claims": _CLAIMS}, reading)
+    columns = dict(own["exposure"].columns)
+    rated = _add_rated_fields(fields, columns, options)
+    for_exposure = dataclasses.replace(own["exposure"], columns=columns, since=None, until=None)
+    for_claims = dataclasses.replace(own["claims"], sheet=claims_sheet or reading.sheet)
+    try:
+        exposure = read_checked(sources["exposure"], fields, money, for_exposure, "exposure")
+    except BadRows:
+        raise
+    except Refusal as refusal:  # a rated column is named by its own option, not by --column
+        cause, _, hint = str(refusal).partition(" Name the column to use with --column ")
+        if not hint.startswith("("):
+            raise
+        raise Refusal(f"{cause} Check --size, --factor and --compare.") from None
+    claims = read_checked(sources["claims"], _CLAIMS, money, for_claims, "claims")
+    warnings = [*exposure.warnings, *claims.warnings]
+
+    days = chosen_days(reading)
+    years = _implied_years(exposure, claims, days, options, warnings)
+    covers = covers_of(exposure, years, days, base.classes if base else {}, money, options, rated)
+    if not len(covers.firsts):
+        raise Refusal(f"{exposure.name} has no cover to fit on.")
+    matched = _matched(claims, covers, options, warnings)
+    fitted = [y for y in np.unique(covers.stints.years).tolist() if y and options.fits(y)]
+    terms = first_terms(base, money, fitted)
+    return History("files", money, terms, covers.stints, matched, warnings)
 
 
-def _year(row: Row) -> int | None:
-    return int(row["year"]) if "year" in row else row["date"].year if "date" in row else None
+def _add_rated_fields(
+    fields: list[Field], columns: dict[str, str], options: FitOptions
+) -> dict[str, str]:
+    """The field that holds each column of --size, --factor and --compare. It may be read anyway."""
+    held = {plain(columns.get(field.name) or field.name): field for field in fields}
+    held = {key: field for key, field in held.items() if columns.get(field.name) != ""}
+    amounts = [header for header in (options.size, options.compare) if header]
+    rated = {}
+    for header in [*amounts, *options.factors]:
+        field = held.get(plain(header)) or next((f for f in fields if f.name == header), None)
+        if field is None or columns.get(field.name) == "":
+            field = Field(f"({header})", "number" if header in amounts else "text")
+            fields.append(field)
+            held[plain(header)] = field
+        if field.name in ("member", "class", "year", "exposure", "joined", "left") or (
+            header in amounts and field.kind == "text"
+        ):
+            raise Refusal(
+                f"{quoted(header)} is read as {field.name}, so cannot be rated or compared."
+            )
+        columns.setdefault(field.name, header)
+        rated[header] = field.name
+    return rated
 
 
 def _implied_years(
-    exposure: Table,
-    claims: Table,
-    claim_rows: Sequence[tuple[int, Row]],
-    options: FitOptions,
-    warnings: list[str],
-) -> Sequence[int | None]:
+    exposure: Table, claims: Table, days: Days | None, options: FitOptions, warnings: list[str]
+) -> Sequence[int]:
     """The years that a row of exposure stands for when it names none."""
-    seen = sorted({year for _, row in claim_rows if (year := _year(row)) is not None})
+    seen = sorted(set(years_of(claims).tolist()) - {NO_YEAR})
+    if days:
+        validate_whole_years(claims, days)
     if "year" in exposure.columns:
-        if claim_rows and not seen:
+        if claims.rows and not seen:
             raise Refusal(
                 f"{exposure.name} has years, so {claims.name} needs a column year or date. "
-                "Name it with --column date=HEADER."
+                "Name it with --column claims.date=HEADER."
             )
         return []
     if "exposure" in exposure.columns:
-        return [None]
+        if days:
+            raise Refusal(f"--from and --to cannot cut {exposure.name}, which names no year.")
+        return [NO_YEAR]
     if seen and options.years:
         return sorted({*options.years, *filter(None, [options.test_year])})
+    if seen and days and days.first.year > 1 and days.last.year < 3000:
+        return range(days.first.year, days.last.year + 1)
     if len(seen) == 1:
         warnings.append(f"{exposure.name} names no year; its cover was taken to be in {seen[0]}.")
         return seen
@@ -135,37 +163,50 @@ def _implied_years(
     )
 
 
-def _matched(
-    name: str,
-    rows: Sequence[tuple[int, Row]],
-    covers: Sequence[Cover],
-    options: FitOptions,
-    warnings: list[str],
-) -> list[tuple[int, int]]:
+def validate_whole_years(claims: Table, days: Days) -> None:
+    """Claims that have only a year cannot be cut within it."""
+    whole = (days.first.month, days.first.day, days.last.month, days.last.day) == (1, 1, 12, 31)
+    if not whole and not stated(claims, "date").all():
+        raise Refusal(
+            f"{claims.name} has claims with a year and no date, so --from must be 1 January and "
+            "--to 31 December."
+        )
+
+
+def _matched(table: Table, covers: Covers, options: FitOptions, warnings: list[str]) -> Claims:
     """Each claim with its stint: that of its member and year, and of its date if there is one."""
+    stints, claimants = covers.stints, set(table.columns["member"])
     indexes = defaultdict(list)
-    for index, cover in enumerate(covers):
-        indexes[cover.stint.member, cover.stint.year].append(index)
+    for index, key in enumerate(zip(stints.members, stints.years.tolist(), strict=True)):
+        if key[0] in claimants:
+            indexes[key].append(index)
+    years = years_of(table) * (stints.years[0] != NO_YEAR)
+    rows = zip(
+        table.rows,
+        table.columns["member"],
+        table.columns["amount"],
+        years.tolist(),
+        days_of(table, "date").tolist(),
+        strict=True,
+    )
     matched, uncovered = [], []
-    for number, row in rows:
-        year = None if covers[0].stint.year is None else _year(row)
-        if year is not None and not options.fits(year) and year != options.test_year:
+    for number, member, amount, year, day in rows:
+        if year and not options.fits(year) and year != options.test_year:
             continue
-        found = indexes.get((row["member"], year))
-        if not found:
+        if not (found := indexes.get((member, year))):
             when = f" in {year}" if year else ""
-            uncovered.append((number, f"member {quoted(row['member'])} had no cover{when}."))
+            uncovered.append((number, f"member {quoted(member)} had no cover{when}."))
             continue
-        day = row.get("date", dt.date.min)
-        index = next((i for i in found if covers[i].first <= day <= covers[i].last), found[-1])
-        limit = covers[index].stint.limit
-        if options.recorded == "payouts" and limit and row["amount"] > limit:
-            raise BadRows(name, [(number, "amount is over the member's limit, so is no payout.")])
-        matched.append((index, row["amount"]))
+        within = (i for i in found[:-1] if covers.firsts[i] <= day <= covers.lasts[i])
+        index = next(within, found[-1])
+        if options.recorded == "payouts" and amount > stints.limits[index]:
+            cause = "amount is over the member's limit, so is no payout."
+            raise BadRows(table.name, [(number, cause)])
+        matched.append((index, amount, day))
     if len(uncovered) > _UNCOVERED_PART * (len(matched) + len(uncovered)):
-        raise BadRows(name, uncovered)
+        raise BadRows(table.name, uncovered)
     if uncovered:
         (number, cause), more = uncovered[0], len(uncovered) - 1
         others = f", as were {more:,} more like it" if more else ""
-        warnings.append(f"{name}, row {number}: {cause} The claim was left out{others}.")
-    return matched
+        warnings.append(f"{table.name}, row {number}: {cause} The claim was left out{others}.")
+    return Claims(*np.array(matched, dtype=np.int64).reshape(-1, 3).T)

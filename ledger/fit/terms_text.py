@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import msgspec
 
@@ -11,15 +11,34 @@ from ledger.terms.model import Terms
 
 _WORDS = {"name", "currency", "sharing", "settlement", "basis", "law", "principle", "covers"}
 
+NEW_POOL_COMMENTS = {
+    "settlement": (
+        "Each member gets back, or pays, what is left in their own account. With",
+        '"conditional-mean", only the pool\'s result is shared, whatever each account holds.',
+    ),
+    "interest.basis": (
+        'Interest is due only while the pool is short of cash. With "fund", it is due',
+        "whenever claims run ahead of the contributions accrued, even if members prepaid.",
+    ),
+}
 
-def terms_text(terms: Terms, remarks: Mapping[str, str]) -> str:
-    """`remarks` has a comment for the law of some classes."""
+
+def terms_text(
+    terms: Terms, remarks: Mapping[str, str], comments: Mapping[str, Sequence[str]]
+) -> str:
+    """`remarks` has a comment for the law of some classes, and `comments` lines for other keys."""
+
+    def commented(prefix: str, table: Mapping[str, object]) -> Iterator[str]:
+        for key, value in table.items():
+            yield from (f"# {line}" for line in comments.get(prefix + key, ()))
+            yield _pair(key, value)
+
     document = msgspec.to_builtins(terms, builtin_types=[dt.date])
     classes = document.pop("classes")
     tables = {key: value for key, value in document.items() if isinstance(value, dict)}
-    lines = [_pair(key, value) for key, value in document.items() if key not in tables]
+    lines = [*commented("", {key: document[key] for key in document if key not in tables})]
     for title, table in tables.items():
-        lines += ["", f"[{title}]", *(_pair(*pair) for pair in table.items())]
+        lines += ["", f"[{title}]", *commented(f"{title}.", table)]
     for name, table in classes.items():
         lines += ["", f"[classes.{name if re.fullmatch(r'[A-Za-z0-9_-]+', name) else _text(name)}]"]
         lines += [f"# {remarks[name]}"] if name in remarks else []
@@ -35,6 +54,8 @@ def _value(key: str, value: object) -> str:
     if isinstance(value, dict):
         pairs = sorted(value.items(), key=lambda pair: pair[0] != "law")
         return f"{{ {', '.join(_pair(*pair) for pair in pairs)} }}"
+    if key == "parts" and isinstance(value, list | tuple):
+        return "[\n" + "".join(f"  {_value('part', part)},\n" for part in value) + "]"
     if isinstance(value, list | tuple):
         return f"[{', '.join(_value(key, entry) for entry in value)}]"
     return _text(str(value)) if key in _WORDS else str(value)
