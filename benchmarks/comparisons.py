@@ -13,6 +13,7 @@ from benchmarks.measure import Measured, in_turn, job, process
 L = (100_000, 20, 100_000)  # members, profiles, claims
 TEN_L = (1_000_000, 20, 1_000_000)
 SMALL = (1_000, 20, 200)
+POLICIES = 700_000
 OWN_PROFILES = (2_000, 2_000, 2_000)
 
 ours = partial(job, sys.executable, "jobs")
@@ -174,6 +175,19 @@ class Bench:
         yield Row(
             "Ten times L, init to audit", "L", large, usual, cost=12, megabytes=2000, note=note
         )
+
+    def fit(self):
+        folder = self._scratch / "portfolio"
+        if not folder.exists():
+            process(sys.executable, "-m", "benchmarks.portfolio", folder, POLICIES)
+        imported = in_turn(*self._filled(db := self._fresh(), folder)[1:])
+        db.unlink()
+        fitted = self._poolbook(
+            *("unused", "fit", "--currency", "EUR", "--size", "value", "--factor", "region"),
+            *("--exposure", folder / "members.csv", "--claims", folder / "claims.csv"),
+            *("--out", folder / "fitted", "--force"),
+        )
+        yield Row(f"Fit {POLICIES:,} policies", "importing them", fitted, imported, cost=3)
 
     def profiles(self):
         year = self._year(self._files(OWN_PROFILES))

@@ -1,4 +1,4 @@
-"""Mixtures of lognormal laws by maximum likelihood: narrow parts for the body, a wide one for the tail.
+"""Lognormal mixtures by maximum likelihood: narrow parts for the body, a wide one for the tail.
 
 A mixture of k parts is a vector of 3k − 1 numbers: each part's mu, the logarithm of each sigma, and
 the logarithms of the later parts' weights over the first's.
@@ -53,7 +53,9 @@ def fit_mixture(losses: Losses, count: int) -> FloatArray:
         np.concatenate([mus, np.log(sigmas), -fall * steps[1:]])
         for (mus, sigmas), fall in ((side_by_side, 0.0), (widening, 1.5))
     ]
-    found = [_climb(losses, start, mixture_bounds(losses, count)) for start in starts]
+    found = [
+        _climb(losses, np.asarray(start, float), mixture_bounds(losses, count)) for start in starts
+    ]
     return min(found, key=lambda parameters: _misfit(parameters, losses.tally)[0])
 
 

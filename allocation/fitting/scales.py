@@ -148,7 +148,7 @@ def _member_variances(
 
     counts = np.bincount(members, minlength=member_count)
     several = np.flatnonzero(counts > 1)  # one loss cannot tell a member from chance
-    totals = np.bincount(members, weights, member_count)[several]
+    totals = np.bincount(members, weights, member_count)[several].astype(float)
     means = np.bincount(members, weights * residuals, member_count)[several] / totals
     clear = special.chdtri(1, CHANCE / 10 / max(len(several), 1))
     able = counts[several] >= _FEWEST_TO_STAND_OUT

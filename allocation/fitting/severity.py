@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from allocation.arrays import FloatArray
 from allocation.errors import ParameterError
 from allocation.fitting.curves import log_survival
 from allocation.fitting.losses import Layers, Losses

@@ -130,7 +130,7 @@ def _tail_likelihood(losses: Losses, law: Law, threshold: float) -> float:
 
 
 def looks_unlike(losses: Losses, law: Law) -> bool:
-    """A quick look at the losses' ranks in the law, which spares most classes a fit of their own."""
+    """A quick look at the losses' ranks in the law. It spares most classes a fit."""
     from scipy import special
 
     beyond = np.exp(log_survival(law, losses.amounts) - log_survival(law, losses.floors))

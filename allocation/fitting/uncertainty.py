@@ -1,10 +1,10 @@
 """How far the true expected cost may lie from a balanced fit's, and next year's cost from that.
 
 A balanced fit rests on the total of n payouts. Its relative error is √((D + v) / n), for the
-dispersion D of the counts and the payouts' squared coefficient of variation v. With heavy tails that
-error is skewed: years without a huge claim give both a low total and a low v. So the history is
-drawn again and again from the fitted model, and the interval takes its ends from the draws' errors,
-each over its own estimate of the error (the bootstrap-t).
+dispersion D of the counts and the payouts' squared coefficient of variation v. With heavy tails
+that error is skewed: years without a huge claim give both a low total and a low v. So the history
+is drawn again and again from the fitted model, and the interval takes its ends from the draws'
+errors, each over its own estimate of the error (the bootstrap-t).
 """
 
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """How well the model predicts a year that was held back, beside other ways to predict it.
 
-Each member is priced as at renewal: by that year's class, size, factors and deductible, and by their
-own record in the fitted years.
+Each member is priced as at renewal: by that year's class, size, factors and deductible, and by
+their own record in the fitted years.
 """
 
 import numpy as np
@@ -35,8 +35,8 @@ def backtest(
         predictions[OLD_TERMS] = old
     if (premiums := history.stints.premiums) is not None:
         if len(bad := np.flatnonzero(tested & ~(premiums >= 0))):
-            member = quoted(history.stints.members[bad[0]])
-            raise Refusal(f"--compare: member {member} has no {compared} of 0 or more in {year}.")
+            who = quoted(history.stints.members[bad[0]])
+            raise Refusal(f"--compare: member {who} has no {compared} of 0 or more in {year}.")
         predictions[f"column {compared}" if compared in predictions else str(compared)] = premiums
 
     members, member = np.unique(sample.members[tested], return_inverse=True)
@@ -81,7 +81,7 @@ def backtest(
 
 
 def _class_averages(sample: Sample, amounts: FloatArray, exposures: FloatArray) -> FloatArray:
-    """Each stint's amount at its class's rate in the fitted years. A rate of 0 becomes the pool's."""
+    """Each stint's amount at its class's past rate. A rate of 0 becomes the pool's."""
     sums, years = (np.bincount(sample.classes, v * sample.fitted) for v in (amounts, exposures))
     rates = np.where(sums > 0, sums / np.maximum(years, 1e-300), sums.sum() / years.sum())
     return np.asarray(rates[sample.classes] * exposures)

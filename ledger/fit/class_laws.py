@@ -1,4 +1,4 @@
-"""Which law of a loss each class gets: its old one, a schedule of benefits, the pool's, or its own."""
+"""Which law of a loss each class gets: its old one, fixed benefits, the pool's, or its own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -78,7 +78,7 @@ def kinds_of(sample: Sample, family: str | None) -> Kinds:
 
 @dataclass(frozen=True)
 class Laws:
-    """The laws before and after balancing. The arrays are each stint's scale, its class's included."""
+    """Gives the classes' laws, before and after balancing, once the scales are known."""
 
     sample: Sample
     kinds: Kinds
@@ -138,7 +138,7 @@ class Laws:
             stints = sample.fitted & np.isin(sample.classes, group.classes)
             scales = (self.scales * self.class_scales[sample.classes])[stints]
             layers = sample.layers.chosen(stints).divided(scales).merged(counts[stints])
-            # What as many claims as are expected would have cost: the count has its own credibility.
+            # The cost of as many claims as are expected: their number has its own credibility.
             paid = float(sample.payouts[claims].mean() * counts[stints].sum())
             best = balanced(group.candidates, losses.chosen(claims), layers, paid)
         chosen = {}

@@ -1,4 +1,4 @@
-"""What a fit warns of: where its result rests on little, or where the claims break its assumptions."""
+"""What a fit warns of: results that rest on little, and claims that break its assumptions."""
 
 import unicodedata
 from collections.abc import Iterator

@@ -160,8 +160,8 @@ def _member_fits(
     if len(changed := np.flatnonzero(scales != stints.scales[current])):
         written = columns.setdefault("scale", [""] * len(places))
         texts = {scale: f"{number:f}" for scale, number in exact.items()}
-        for place, scale in zip(changed.tolist(), scales[changed].tolist(), strict=True):
-            written[place] = texts[scale]
+        for row, scale in zip(changed.tolist(), scales[changed].tolist(), strict=True):
+            written[row] = texts[scale]
     rows = zip(*columns.values(), strict=True) if columns else repeat((), len(places))
     return tuple(
         map(

@@ -58,7 +58,7 @@ def covers_of(
     options: FitOptions,
     rated: Mapping[str, str],
 ) -> Covers:
-    """`implied` are the years of a file that names none. `rated` has the field of each rated column."""
+    """`implied` are the years if the file names none. `rated` has each rated column's field."""
     _validate_once(table)
     count = len(table.rows)
     if "year" in table.columns:

@@ -25,6 +25,7 @@ from ledger.fit.reading import (
 from ledger.fit.results import Fit
 from ledger.imports.formats import Field, ReadOptions, Source, Table
 from ledger.imports.formats.choices import Days, chosen_days
+from ledger.imports.kinds import spelt_as
 from ledger.imports.terms_file import TermsLike
 from ledger.terms.model import Terms
 from ledger.values.errors import BadRows, Refusal
@@ -100,7 +101,7 @@ def _classes(table: Table, base: Terms | None) -> list[str]:
         rows = zip(table.rows, table.columns["class"], strict=True)
         if empty := [(number, "class is empty.") for number, name in rows if name is None]:
             raise BadRows(table.name, empty)
-        return table.columns["class"]
+        return spelt_as(table.columns["class"], base.classes if base else ())
     if base and len(base.classes) > 1:
         raise Refusal(
             f"the terms have several classes, and {table.name} names none. Name the column with "

@@ -20,13 +20,14 @@ from ledger.fit.reading import (
     years_of,
 )
 from ledger.fit.results import Fit
-from ledger.imports.formats import Field, ReadOptions, Source, Table
+from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table
+from ledger.imports.formats.cells import plain
 from ledger.imports.formats.choices import Days, chosen_days
-from ledger.imports.formats.headers import plain
+from ledger.imports.kinds import spelt_as
 from ledger.imports.terms_file import TermsLike
 from ledger.terms.model import Terms
 from ledger.values.collector import collector_paused
-from ledger.values.errors import BadRows, Refusal, quoted
+from ledger.values.errors import BadRows, Refusal, quoted, suggestion
 from ledger.values.money import Currency
 
 _EXPOSURE = (
@@ -37,7 +38,7 @@ _EXPOSURE = (
     *(Field(name, "money") for name in MONEY),
     *(Field(name, "text") for name in ("name", "team")),
 )
-_OLD_FREQUENCY = Field("frequency", "number")
+_OLD_FREQUENCY = Field("frequency", "number", yearly=True)
 _CLAIMS = (
     Field("member", "id", required=True),
     Field("amount", "money", required=True),
@@ -85,13 +86,14 @@ def _history(
     for_claims = dataclasses.replace(own["claims"], sheet=claims_sheet or reading.sheet)
     try:
         exposure = read_checked(sources["exposure"], fields, money, for_exposure, "exposure")
-    except BadRows:
+    except NoHeader as refusal:  # a rated column is named by its own option, not by --column
+        for header, name in rated.items():
+            if name.startswith("(") and plain(header) not in map(plain, refusal.titles):
+                advice = suggestion(header, refusal.titles)
+                raise Refusal(f"{refusal.name} has no column {quoted(header)}. {advice}") from None
         raise
-    except Refusal as refusal:  # a rated column is named by its own option, not by --column
-        cause, _, hint = str(refusal).partition(" Name the column to use with --column ")
-        if not hint.startswith("("):
-            raise
-        raise Refusal(f"{cause} Check --size, --factor and --compare.") from None
+    if base:
+        exposure.columns["class"] = spelt_as(exposure.columns["class"], base.classes)
     claims = read_checked(sources["claims"], _CLAIMS, money, for_claims, "claims")
     warnings = [*exposure.warnings, *claims.warnings]
 

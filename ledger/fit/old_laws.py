@@ -1,7 +1,7 @@
 """The laws of the old terms as a prior: each is kept, and moved a little, until claims refute it.
 
-Classes with one law are judged and moved together. What moves is the scale, by credibility on money:
-the cost of a claim changes by (paid / expected)^Z, with Z = n / (n + k) for n claims.
+Classes with one law are judged and moved together. What moves is the scale, by credibility on
+money: the cost of a claim changes by (paid / expected)^Z, with Z = n / (n + k) for n claims.
 """
 
 from collections import defaultdict
@@ -105,7 +105,7 @@ def moved(sample: Sample, numbers: list[int], law: Law, scales: FloatArray) -> t
     target = expected * (float(sample.payouts[claims].sum()) / expected) ** credibility
 
     def excess(log_factor: float) -> float:
-        return float(after.per_claim(rescaled(law, np.exp(log_factor))).sum()) - target
+        return float(after.per_claim(rescaled(law, np.exp(log_factor))).sum() - target)
 
     # Under a tight limit the cost hardly follows the scale, which must not run off to chase it.
     reach = np.log(_LARGEST_MOVE) * credibility + float(

@@ -16,8 +16,8 @@ import numpy as np
 
 from allocation.arrays import FloatArray, IntArray
 from ledger.fit.history import NO_DAY, NO_YEAR, YEARS, year_from
-from ledger.imports.formats import Field, ReadOptions, Source, Table, read_table
-from ledger.imports.formats.headers import plain
+from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table, read_table
+from ledger.imports.formats.cells import plain
 from ledger.imports.formats.sheets import candidate_sheets
 from ledger.imports.formats.sources import load
 from ledger.imports.terms_file import TermsLike, load_terms
@@ -69,7 +69,9 @@ def options_by_file(
     titles: dict[str, set[str]] = {kind: set() for kind in sources}
     if shared & {*reading.columns, *reading.constants}:
         for kind in sources:
-            sources[kind] = file = load(sources[kind], limits.FILE_BYTES)
+            sources[kind] = file = load(
+                sources[kind], limits.FILE_BYTES, limit_rows=limits.FILE_ROWS
+            )
             sheets = candidate_sheets(file, dataclasses.replace(reading, sheet=None))
             titles[kind] = {plain(str(c)) for s in sheets for _, row in s.top for c in row}
 
@@ -104,15 +106,20 @@ def read_checked(
     """Refuses with all the bad rows. `kind` names the file in hints, where there are two."""
 
     def named(text: str) -> str:
+        text = text.replace(" Rows already recorded without it would then count twice.", "")
         return _HINT.sub(rf"\1 {kind}.\2=", text) if kind else text
 
     try:
         table = read_table(
             source, fields, currency=money.code, digits=money.digits, options=options
         )
+    except NoHeader as refusal:
+        raise NoHeader(named(str(refusal)), refusal.name, refusal.titles) from None
+    except BadRows:
+        raise
     except Refusal as refusal:
         raise Refusal(named(str(refusal))) from None
-    problems = dict(_bad_rows(table, money)) | dict(table.problems)
+    problems = dict(_bad_rows(table, money)) | {r: named(c) for r, c in table.problems}
     if problems:
         raise BadRows(table.name, sorted(problems.items()))
     return dataclasses.replace(table, warnings=list(map(named, table.warnings)))
@@ -130,9 +137,9 @@ def _bad_rows(table: Table, money: Currency) -> list[tuple[int, str]]:
             )
     if table.columns.keys() & {"year", "date"}:
         undated = np.flatnonzero(~stated(table, "year") & ~stated(table, "date"))
-        problems += ((table.rows[index], "the row has no year.") for index in undated)
+        problems += ((table.rows[index], "the row has no year.") for index in undated.tolist())
     joined, left = days_of(table, "joined"), days_of(table, "left")
-    for index in np.flatnonzero((left != NO_DAY) & (left < joined)):
+    for index in np.flatnonzero((left != NO_DAY) & (left < joined)).tolist():
         dates = table.columns["left"][index], table.columns["joined"][index]
         problems.append((table.rows[index], "left {} is before joined {}.".format(*dates)))
     return problems

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ class ClassFit:
     expected_cost: Decimal = Decimal(0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class MemberFit:
     """`credibility` is the weight of the member's own record in their frequency, from 0 to 1.
 
@@ -129,7 +130,7 @@ class Score(Result, frozen=True):
 
 
 class ClassTest(Result, frozen=True):
-    """One class in the test year. `expected` is the fit's, and `others` has the other predictions."""
+    """One class in the test year. `expected` is the fit's, and `others` the rivals'."""
 
     risk_class: str
     members: int
@@ -185,19 +186,26 @@ class Fit:
     @property
     def members_csv(self) -> str:
         """The members file."""
-        stated = {name for member in self.members for name in member.carried}
-        columns = [name for name in CARRIED if name in stated]
-        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-        writer.writerow(["member", "class", "frequency", *columns])
-        for m in self.members:
-            cells = [m.member, m.risk_class, f"{m.frequency:f}"]
-            cells += [m.carried.get(name, "") for name in columns]
+        members = self.members
+        columns = {
+            "member": [member.member for member in members],
+            "class": [member.risk_class for member in members],
+            "frequency": [f"{member.frequency:f}" for member in members],
+        }
+        stated = set(chain.from_iterable(member.carried for member in members))
+        for name in filter(stated.__contains__, CARRIED):
+            columns[name] = [member.carried.get(name, "") for member in members]
+        for name in columns.keys() & {"member", "class", "name", "team"}:
             # An apostrophe keeps a spreadsheet from running =1+1; importing takes it off again.
-            writer.writerow(f"'{c}" if _FORMULA.match(c) else c for c in cells)
+            if risky := set(filter(_FORMULA.match, columns[name])):
+                columns[name] = [f"'{cell}" if cell in risky else cell for cell in columns[name]]
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
         return text.getvalue()
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-        """Writes terms.toml and members.csv, and returns their paths. rating.json goes beside them."""
+        """Writes terms.toml, members.csv and rating.json. Returns the first two paths."""
         members = self.members_csv
         contents = {
             Path(folder, "terms.toml"): self.terms_toml.encode(),

@@ -81,7 +81,7 @@ def sample_of(history: History, options: FitOptions, fitted: BoolArray) -> Sampl
         recorded = "above-deductible" if missing else "all"
         unused = int((within & seen).sum()) if missing else 0
     if recorded == "above-deductible":
-        at, minor, days, amounts = (column[~within] for column in (at, minor, days, amounts))
+        at, minor, days, amounts = at[~within], minor[~within], days[~within], amounts[~within]
     censored = np.zeros(len(at), dtype=bool)
     if recorded == "payouts":
         amounts, censored = deductibles[at] + amounts / kept[at], minor >= stints.limits[at]

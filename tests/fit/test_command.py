@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import tomllib
 from pathlib import Path
 
@@ -109,7 +110,9 @@ def test_nothing_is_overwritten_unasked():
 @pytest.mark.parametrize(
     ("line", "status", "words"),
     [
-        ("fit --claims claims.csv", 2, "--exposure"),
+        ("fit --exposure members.csv", 2, "--claims"),
+        ("fit --claims claims.csv --currency EUR --size x", 1, "--exposure"),
+        ("quote", 1, "Run `poolbook fit`"),
         ("fit --currency EUR", 2, "--exposure"),
         (FROM_FILES, 1, "--currency"),
         (f"{FROM_FILES} --terms terms.toml --currency USD", 1, "not that of the terms"),
@@ -121,3 +124,72 @@ def test_nothing_is_overwritten_unasked():
 )
 def test_wrong_usage(line, status, words):
     assert words in run(line, status).stderr
+
+
+def test_the_ledgers_terms_are_the_prior_and_the_page_says_how_far_they_moved():
+    Path("claims.csv").write_text("member,date,amount\n007,2024-02-03,350\n")
+    for line in ("init terms.toml", "import members members.csv", "import claims claims.csv"):
+        run(line)
+    found = json.loads(run("fit --dry-run --factor team --format json").stdout)
+    assert all(0.85 < float(member["frequency"]) < 1 for member in found["members"])
+    assert re.search(r"(?m)^city .* -\d%$", run("fit --dry-run").stdout)
+    assert "fit on files" in run("fit --size insured", 1).stderr
+
+
+def test_a_quote_is_what_the_ledger_then_charges():
+    members = "".join(f"m{n},city,{100 * (1 + n % 5)}\n" for n in range(50))
+    losses = (f"m{n % 50},2024,{(1 + n % 5) * (90 + 7 * (n % 23))}\n" for n in range(150))
+    Path("members.csv").write_text("member,class,insured\n" + members)
+    Path("claims.csv").write_text("member,year,amount\n" + "".join(losses))
+    run(f"{FROM_FILES} --currency EUR --size insured")
+    asked = "quote --size 450 --deductible 100 --coinsurance 0.1"
+    found = json.loads(run(f"{asked} --format json").stdout)
+    assert float(found["scale"]) == pytest.approx(4.5 / 3, rel=0.1)  # the middle size is 300
+    run("init fitted/terms.toml")
+    run(run(asked).stdout.splitlines()[-1].replace("poolbook", ""))
+    [member] = json.loads(run("balances --as-of 2025-12-31 --format json").stdout)["members"]
+    assert member["contributions"] == found["contribution"]
+    assert "extrapolation" in run("quote --size 9000").stderr
+    Path("fitted/rating.json").write_text("{}")
+    assert "not a rating" in run(asked, 1).stderr
+
+
+def test_a_hint_for_a_column_of_one_file_works_when_followed():
+    Path("claims.csv").write_text(CLAIMS.replace("\n", ",2024\n").replace("t,2024", "t,UW_Year"))
+    [hint] = re.findall(
+        r"add (--column \S+)\.", run(f"{FROM_FILES} --currency EUR --dry-run").stderr
+    )
+    assert "UW_Year" not in run(f"{FROM_FILES} --currency EUR --dry-run {hint}").stderr
+
+
+def test_claims_alone_give_a_law_and_a_yearly_number():
+    days = [f"{2021 + n % 3}-{1 + n % 12:02}-{1 + n % 28:02}" for n in range(60)]
+    lines = (f"{day},{10 * (1 + n)}\n" for n, day in enumerate(days))
+    Path("claims.csv").write_text("date,amount\n" + "".join(lines))
+    line = "fit --claims claims.csv --currency EUR --set member=club --format json"
+    found = json.loads(run(line).stdout)
+    assert found["outlook"]["expected_claims"] == pytest.approx(20, rel=1e-3)
+    assert float(found["outlook"]["expected_cost"]) == pytest.approx(20 * 305, rel=1e-3)
+    assert [member["member"] for member in found["members"]] == ["club"]
+    run("risk ruin --terms fitted/terms.toml --members fitted/members.csv")
+    assert "no exposure file" in run("quote", 1).stderr
+
+
+def test_bursts_bring_a_warning_with_an_option_for_risk():
+    storms = (f"007,2024-{1 + n % 12:02}-{3 + n % 12:02},{100 + n}\n" for n in range(48))
+    Path("claims.csv").write_text("member,date,amount\n" + "".join(storms))
+    [rho] = re.findall(
+        r"--cluster ([0-9.]+),", run(f"{FROM_FILES} --currency EUR --dry-run").stderr
+    )
+    assert float(rho) == pytest.approx(3 / 5, abs=0.03)  # bursts of 4 have the dispersion 4
+
+
+def test_a_test_year_is_reported_in_money_and_drawn():
+    years = "".join(f"m{n},city,{year},{50 + n}\n" for year in (2023, 2024) for n in range(4))
+    Path("members.csv").write_text("member,class,year,premium\n" + years)
+    Path("claims.csv").write_text("member,year,amount\nm0,2023,100\nm1,2023,300\nm1,2024,70\n")
+    page = run(
+        f"{FROM_FILES} --currency EUR --test-year 2024 --compare premium --plot a.svg"
+    ).stdout
+    assert re.search(r"(?m)^total +70 +400 +0.1[78] +400 +206$", page)
+    assert "Lift of premium" in Path("a.svg").read_text()

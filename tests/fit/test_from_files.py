@@ -1,8 +1,5 @@
-import csv
 import math
 import tomllib
-from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +10,6 @@ from ledger.fit import FitOptions, fit_files
 from ledger.imports.formats import ReadOptions, Upload
 from ledger.values.errors import Refusal
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
 EXPOSURE = "member,class,year\na,city,2023\na,city,2024\nb,city,2024\ngone,city,2023\n"
 CLAIMS = "member,date,amount\n" + "".join(f"a,2024-03-01,{70 * n}\n" for n in range(1, 13))
 
@@ -78,7 +74,7 @@ def test_terms_are_kept_and_a_thin_class_keeps_or_borrows_its_law():
     assert written.items() >= terms.items()
     assert written["classes"]["fårm 1.5"] == farm
     assert written["classes"]["new"] == written["classes"]["city"]
-    assert sum("too few" in warning for warning in found.warnings) == 2
+    assert sum('"new" has too few' in warning for warning in found.warnings) == 1
 
 
 def test_a_class_typed_in_two_ways_is_pointed_out():
@@ -108,6 +104,10 @@ def test_columns_can_be_named_for_one_file():
         ({"years": [2024, 2025]}, "no cover in 2025"),
         ({"years": [2024], "test_year": 2024}, "held back"),
         ({"law": "gama"}, 'Did you mean "gamma"'),
+        ({"size": "clas"}, 'no column "clas". Did you mean "class"'),
+        ({"factors": ["year"]}, "read as year"),
+        ({"exposure": "member,class,sum\na,city,0\n", "size": "sum"}, "row 2: sum must be more"),
+        ({"compare": "premium"}, "needs --test-year"),
         ({"loading": "lots"}, "loading"),
         ({"reading": ReadOptions(columns={"yaer": "x"})}, 'Did you mean "year"'),
     ],
@@ -158,39 +158,34 @@ def test_no_file_is_overwritten_unasked(tmp_path):
     assert (tmp_path / "members.csv").read_text().startswith("member,class,frequency\na,city,")
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the LGPIF data is not in ../shared/data")
-def test_lgpif_2009_is_predicted_better_than_by_class_averages():
-    files = [DATA / f"lgpif-{kind}-2006-2009.csv" for kind in ("policies", "claims")]
-    columns = {
-        "member": "PolicyNum",
-        "class": "EntityType",
-        "deductible": "Deduct",
-        "amount": "Claim",
-    }
-    found = fit_files(
-        *files, currency="USD", options=FitOptions(test_year=2009), reading=ReadOptions(columns)
-    )
+def test_a_new_pools_terms_are_those_that_we_suggest():
+    found = fit()
+    written = tomllib.loads(found.terms_toml)
+    assert (written["settlement"], written["interest"]["basis"]) == ("account", "cash")
+    comments = " ".join(line for line in found.terms_toml.splitlines() if line.startswith("#"))
+    assert '"conditional-mean"' in comments and '"fund"' in comments
+    needed = float(found.outlook.high / found.outlook.expected_cost) - 1
+    assert needed <= written["loading"] < needed + 0.01
 
-    # Both deviances again, from the raw files and the frequencies as they are written.
-    policies, claims = (list(csv.DictReader(file.read_text().splitlines())) for file in files)
-    counts = Counter((claim["PolicyNum"], claim["Year"]) for claim in claims)
-    past, coming = {}, []
-    for policy in policies:
-        count = counts[policy["PolicyNum"], policy["Year"]]
-        if policy["Year"] == "2009":
-            coming.append((policy["PolicyNum"], policy["EntityType"], count))
-        else:
-            past.setdefault(policy["EntityType"], []).append(count)
-    own = {member.member: float(member.frequency) for member in found.members}
-    new = {found_class.name: found_class.frequency for found_class in found.classes}
 
-    def deviance(predict):
-        pairs = [(count, predict(member, kind)) for member, kind, count in coming]
-        return 2 * sum((n and n * math.log(n / m)) - n + m for n, m in pairs)
+def test_from_and_to_cut_the_cover_as_well_as_the_claims():
+    claims = CLAIMS + "a,2024-09-01,99\na,2023-02-01,99\n"
+    found = fit(claims=claims, reading=ReadOptions(since="2023-07-02", until="2024-06-30"))
+    assert found.classes[0].claims == 12
+    assert found.classes[0].exposure == pytest.approx(2 * 183 / 365 + 2 * 182 / 366)
+    with pytest.raises(Refusal, match="1 January"):
+        fit(claims="member,year,amount\na,2024,5\n", reading=ReadOptions(since="2023-07-02"))
 
-    by_credibility = deviance(lambda member, kind: own.get(member, new[kind]))
-    by_class = deviance(lambda _, kind: np.mean(past[kind]))
-    assert by_credibility < by_class
-    assert found.backtest.class_average_deviance == pytest.approx(by_class)
-    assert found.backtest.deviance == pytest.approx(by_credibility, rel=1e-5)
-    assert (round(by_credibility), round(by_class)) == (3160, 6695)  # as in docs/fitting.md
+
+def test_a_constant_or_a_header_goes_to_the_file_that_it_suits():
+    exposure = EXPOSURE.replace(",class", "").replace(",city", "").replace("year", "UW Year")
+    claims = CLAIMS.replace("member,", "").replace("a,", "")
+    reading = ReadOptions({"year": "UW Year"}, constants={"class": "city", "member": "a"})
+    assert fit(exposure, claims, reading=reading).members_csv == fit().members_csv
+
+
+def test_a_column_can_be_left_out():
+    exposure = "member,class,limit\na,city,none\n"
+    with pytest.raises(Refusal, match=r"--column exposure\.limit=\."):
+        fit(exposure)
+    assert "limit" not in fit(exposure, reading=ReadOptions({"exposure.limit": ""})).members_csv
