@@ -13,6 +13,7 @@ from ledger.fit.outlook import Noise
 from ledger.values.errors import quoted
 
 _THIN_CLAIMS = 30
+_ENOUGH_TO_BALANCE = 100
 _COST_RATIO = 1.1
 _NAMES_SPOKEN = 5
 
@@ -75,10 +76,13 @@ def _about_laws(model: Model) -> Iterator[str]:
 
     at, paid = sample.stints[claims], float(sample.payouts[claims].sum())
     expected = float((model.frequencies * sample.exposures * sample.fitted) @ model.per_loss)
-    if paid and not any(sample.old_laws) and not 1 / _COST_RATIO < expected / paid < _COST_RATIO:
-        yield (
-            f"the model expects {expected / paid:.0%} of what the fitted years really cost, and "
-            "contributions follow the model. Check the plot, the limit and the loading."
+    has_old = any(sample.old_laws)
+    worth_saying = paid and (len(at) >= _ENOUGH_TO_BALANCE or not has_old)
+    if worth_saying and not 1 / _COST_RATIO < expected / paid < _COST_RATIO:
+        yield f"the model expects {expected / paid:.0%} of what the fitted years really cost" + (
+            ", because the old terms still count. --fresh follows the claims alone."
+            if has_old
+            else ", and contributions follow the model. Check the plot, the limit and the loading."
         )
     small, due = int((sample.payouts[claims] == 0).sum()), float((1 - model.paying[at]).sum())
     if sample.recorded == "all" and small < due - max(due / 2, 2 * due**0.5):

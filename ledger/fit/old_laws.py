@@ -19,6 +19,7 @@ from ledger.fit.sample import Sample
 
 ENOUGH_TO_REFUTE = 30
 _FAILED_PART, _LARGE_CLASS = 1 / 3, 200
+_CLEAR_ERRORS = 4  # standard errors
 _DOUBT = 0.15  # the standard deviation of an old law's error in the cost of a claim
 _CLAIMS_WORTH = (30, 200)  # the range of k
 _LARGEST_MOVE = 20.0
@@ -42,9 +43,27 @@ def kept_classes(sample: Sample, family: str | None) -> list[list[int]]:
     smooth = [n for law, numbers in sharing.items() if is_smooth(law) for n in numbers]
     counts = {number: int(sample.claims_of([number]).sum()) for number in smooth}
     failed = sum(counts[n] for n in smooth if not any(n in group for group in groups))
-    if failed > _FAILED_PART * sum(counts.values()):
+    if _costs_refute(sample, smooth):
+        groups = [[n for n in group if counts.get(n, 0) < ENOUGH_TO_REFUTE] for group in groups]
+    elif failed > _FAILED_PART * sum(counts.values()):
         groups = [[n for n in group if counts.get(n, 0) < _LARGE_CLASS] for group in groups]
     return list(filter(None, groups))
+
+
+def _costs_refute(sample: Sample, numbers: list[int]) -> bool:
+    """Whether the paid claims of these classes together cost what their old laws cannot explain."""
+    paid, layers = sample.claims_of(numbers) & (sample.payouts > 0), sample.layers
+    if paid.sum() < _LARGE_CLASS:
+        return False
+    layers = layers._replace(floors=layers.lows).divided(sample.scales)
+    excess, variance = float(sample.payouts[paid].sum()), 0.0
+    for number in numbers:
+        at, law = sample.stints[paid & sample.claims_of([number])], sample.old_laws[number]
+        if law and len(at):
+            own = layers.chosen(at)
+            excess -= float(own.per_claim(law).sum())
+            variance += len(at) * float(model_payouts(law, own, np.ones(len(at)), 10_000).var())
+    return bool(abs(excess) > _CLEAR_ERRORS * variance**0.5)
 
 
 def _refuted(sample: Sample, numbers: list[int], law: Law, family: str | None, tries: int) -> bool:
@@ -62,7 +81,7 @@ def _refuted(sample: Sample, numbers: list[int], law: Law, family: str | None, t
         return True  # the amounts seen take over, with the old ones as a prior
     at = sample.stints[claims]
     errors = sample.payouts[claims] - sample.layers.divided(sample.scales).chosen(at).per_claim(law)
-    return bool(abs(errors.sum()) > 3.5 * np.sqrt(errors @ errors))
+    return bool(abs(errors.sum()) > _CLEAR_ERRORS * np.sqrt(errors @ errors))
 
 
 def blended_schedule(seen: Law, count: int, old: Law | None) -> Law:

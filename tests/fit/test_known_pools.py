@@ -155,6 +155,15 @@ def test_many_claims_overturn_the_old_terms():
     assert written_costs(found).sum() == pytest.approx(pool.costs().sum(), rel=0.1)
 
 
+def test_old_laws_that_miss_the_cost_of_the_large_claims_give_way():
+    pool, terms = club(2, BodyAndTail(0.7), members=240)
+    pool.laws, pool.classes = pool.laws * 8, np.arange(240) % 8
+    laws = ({"law": "lognormal", "mu": f"6.3{number}", "sigma": "1.1"} for number in range(8))
+    terms["classes"] = {str(number): {"severity": law} for number, law in enumerate(laws)}
+    paid = pool.draw(np.random.default_rng(0), pool.years)[2].sum()
+    assert written_costs(pool.fit(0, terms)).sum() == pytest.approx(paid, rel=0.1)
+
+
 def test_the_intervals_cover_about_as_often_as_they_say():
     pool, held = even_pool([LAWS["lognormal"]], 30, 0.5), []
     for seed in range(60):
