@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ledger.audit import audit_journal
     from ledger.development.from_file import develop_file
-    from ledger.fit import FitOptions, fit_files
+    from ledger.fit import FitOptions, fit_claims, fit_files, quote
     from ledger.imports.formats import ReadOptions
     from ledger.journal.checkpoints import make_key, verify_checkpoint
     from ledger.pool import Pool
@@ -23,8 +23,10 @@ __all__ = [
     "Risk",
     "audit_journal",
     "develop_file",
+    "fit_claims",
     "fit_files",
     "make_key",
+    "quote",
     "starter_terms",
     "to_json",
     "verify_checkpoint",
@@ -38,8 +40,10 @@ _MODULES = {
     "Risk": "risk",
     "audit_journal": "audit",
     "develop_file": "development.from_file",
+    "fit_claims": "fit",
     "fit_files": "fit",
     "make_key": "journal.checkpoints",
+    "quote": "fit",
     "starter_terms": "terms.starter",
     "to_json": "values.results",
     "verify_checkpoint": "journal.checkpoints",

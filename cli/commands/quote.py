@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cli.context import warn_all
 from cli.options import pairs, report_options
-from cli.output.tables import Output, Table, sentences, show, table_of
+from cli.output.cells import Table
+from cli.output.tables import Output, show, table_of
+from cli.output.words import sentences, warn_all
 
 if TYPE_CHECKING:
     from ledger.fit import Quote

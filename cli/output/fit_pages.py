@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
-from cli.context import count
-from cli.output.tables import Table, sentences, table_of
+from cli.output.cells import Table
+from cli.output.tables import table_of
+from cli.output.words import count, sentences
 from ledger.fit import Backtest, ClassFit, Fit
 
 Page = Iterator[str | Table]

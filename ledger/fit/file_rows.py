@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from allocation.arrays import FloatArray, IntArray
-from ledger.fit.history import CARRIED, NO_DAY, NO_YEAR, YEARS, FitOptions, Stints
+from ledger.fit.history import CARRIED, NO_DAY, NO_YEAR, TEXTS, YEARS, FitOptions, Stints
 from ledger.fit.reading import MONEY, days_of, numbers_of, stated
 from ledger.imports.formats import Table
 from ledger.imports.formats.choices import Days
@@ -89,7 +89,7 @@ def covers_of(
 
     def texts(name: str) -> list[str]:
         column = cells(name)
-        if name in ("name", "team"):
+        if name in TEXTS:
             return [value or "" for value in column]
         words = {value: _text(value, name, money) for value in set(column)}
         return list(map(words.__getitem__, column))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ledger.fit.estimate import estimate
 from ledger.fit.file_rows import Covers, covers_of
-from ledger.fit.history import NO_YEAR, Claims, FitOptions, History
+from ledger.fit.history import NO_YEAR, TEXTS, Claims, FitOptions, History
 from ledger.fit.reading import (
     MONEY,
     days_of,
@@ -36,7 +36,7 @@ _EXPOSURE = (
     *(Field(name, "number") for name in ("year", "exposure", "scale", "coinsurance")),
     *(Field(name, "date") for name in ("joined", "left")),
     *(Field(name, "money") for name in MONEY),
-    *(Field(name, "text") for name in ("name", "team")),
+    *(Field(name, "text") for name in TEXTS),
 )
 _OLD_FREQUENCY = Field("frequency", "number", yearly=True)
 _CLAIMS = (

@@ -23,7 +23,8 @@ YEARS = range(1900, 3000)
 NO_YEAR = NO_DAY = 0
 
 # The columns of a members file that a fit passes on.
-CARRIED = ("name", "team", "deposit", "contribution", "scale", "deductible", "coinsurance", "limit")
+TEXTS = ("name", "team", "email", "iban", "address")
+CARRIED = (*TEXTS, "deposit", "contribution", "scale", "deductible", "coinsurance", "limit")
 
 
 @dataclass(frozen=True, kw_only=True)

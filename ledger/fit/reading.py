@@ -15,7 +15,7 @@ import msgspec
 import numpy as np
 
 from allocation.arrays import FloatArray, IntArray
-from ledger.fit.history import NO_DAY, NO_YEAR, YEARS, year_from
+from ledger.fit.history import NO_DAY, NO_YEAR, TEXTS, YEARS, year_from
 from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table, read_table
 from ledger.imports.formats.cells import plain
 from ledger.imports.formats.sheets import candidate_sheets
@@ -128,7 +128,7 @@ def read_checked(
 def _bad_rows(table: Table, money: Currency) -> list[tuple[int, str]]:
     problems: list[tuple[int, str]] = []
     for name, column in table.columns.items():
-        if name in ("member", "class", "name", "team"):
+        if name in ("member", "class", *TEXTS):
             continue
         causes = {v: c for v in set(column) - {None} if (c := _fault(name, v, money))}
         if causes:

@@ -13,7 +13,7 @@ from typing import Any
 
 from allocation.fitting.losses import Losses
 from allocation.fitting.severity import Candidate
-from ledger.fit.history import CARRIED, Recorded
+from ledger.fit.history import CARRIED, TEXTS, Recorded
 from ledger.fit.rating import RATING_FILE, Rating
 from ledger.values.errors import Refusal
 from ledger.values.files import replacing
@@ -195,7 +195,7 @@ class Fit:
         stated = set(chain.from_iterable(member.carried for member in members))
         for name in filter(stated.__contains__, CARRIED):
             columns[name] = [member.carried.get(name, "") for member in members]
-        for name in columns.keys() & {"member", "class", "name", "team"}:
+        for name in columns.keys() & {"member", "class", *TEXTS}:
             # An apostrophe keeps a spreadsheet from running =1+1; importing takes it off again.
             if risky := set(filter(_FORMULA.match, columns[name])):
                 columns[name] = [f"'{cell}" if cell in risky else cell for cell in columns[name]]

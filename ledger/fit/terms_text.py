@@ -9,7 +9,8 @@ import msgspec
 
 from ledger.terms.model import Terms
 
-_WORDS = {"name", "currency", "sharing", "settlement", "basis", "law", "principle", "covers"}
+# Terms hold their numbers as text. A name stays text even where it looks like one.
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")
 
 NEW_POOL_COMMENTS = {
     "settlement": (
@@ -58,7 +59,9 @@ def _value(key: str, value: object) -> str:
         return "[\n" + "".join(f"  {_value('part', part)},\n" for part in value) + "]"
     if isinstance(value, list | tuple):
         return f"[{', '.join(_value(key, entry) for entry in value)}]"
-    return _text(str(value)) if key in _WORDS else str(value)
+    if isinstance(value, str) and (key == "name" or not _NUMBER.fullmatch(value)):
+        return _text(value)
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _text(text: str) -> str:

@@ -66,7 +66,8 @@ def test_a_members_file_serves_as_exposure():
 def test_terms_are_kept_and_a_thin_class_keeps_or_borrows_its_law():
     farm = {"severity": {"law": "fixed", "amount": 9}, "deductible": 1.5, "limit": 70}
     terms = {"name": 'The "A" pool\\', "currency": "EUR", "loading": 0.3, "sharing": "equal"}
-    terms |= {"reinsurance": {"retention": 0.5, "loading": 0.4}}
+    terms |= {"reinsurance": {"retention": 0.5, "loading": 0.4, "pays": "pool"}}
+    terms |= {"expenses": {"split": "equal"}}
     dates = {"start": "2026-07-01", "end": "2027-06-30"}
     exposure = EXPOSURE + "c,fårm 1.5,2024\nd,new,2024\n"
     found = fit(exposure, terms=terms | dates | {"classes": {"fårm 1.5": farm}})
