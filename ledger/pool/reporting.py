@@ -190,7 +190,7 @@ class Reporting(PoolBase):
     ) -> "Risk":
         """What may happen, starting from the deposits, or from the balances of `as_of`."""
         from ledger.risk import Risk
-        from ledger.risk.plan import plan_of
+        from ledger.risk.contradictions import checked_plan
 
         with self._view(as_of, known_at, period) as view:
-            return Risk(plan_of(view.books, view.period, None if as_of is None else view.as_of))
+            return Risk(checked_plan(view.books, view.period, view.as_of, start=as_of is None))

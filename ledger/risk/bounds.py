@@ -78,7 +78,7 @@ def bounds(question: Question, all_members: bool = False) -> Bounds:
         currency=plan.currency.code,
         horizon=question.horizon_field,
         cluster=model.cluster,
-        warnings=question.left_out(members),
+        warnings=question.plan.warnings + question.left_out(members),
         pool=pool,
         without_clusters=of_fund(replace(model, cluster=0.0).fund) if model.cluster else None,
         sizes=_sizes(question),

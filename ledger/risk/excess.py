@@ -66,7 +66,7 @@ def compare_excesses(
         currency=plan.currency.code,
         horizon=question.horizon_field,
         cluster=question.model.cluster,
-        warnings=_warnings(question, choices),
+        warnings=question.plan.warnings + _warnings(question, choices),
         excess=best.excess,
         retention=plan.retention,
         adjustment_coefficient=best.adjustment_coefficient,

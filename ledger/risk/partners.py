@@ -44,6 +44,7 @@ class Reinsurance(Result, frozen=True):
     reinsurer_loading: float
     cluster: float
     choices: tuple[RetentionChoice, ...]
+    warnings: tuple[str, ...]
 
 
 class GuaranteePremium(Result, frozen=True):
@@ -117,6 +118,7 @@ def reinsurance(
         reinsurer_loading=loading,
         cluster=rho,
         choices=choices,
+        warnings=plan.warnings,
     )
 
 
@@ -281,7 +283,7 @@ def _price_words(plan: Plan, terms: Guarantee, price_minor: int, paid_by_surplus
 
 
 def _warnings(plan: Plan, terms: Guarantee, cost_minor: int, surplus_minor: int) -> tuple[str, ...]:
-    warnings = []
+    warnings = list(plan.warnings)
     if surplus_minor > cost_minor:
         enough = percent(terms.surplus_share * cost_minor / surplus_minor)
         warnings.append(f"the insurer gets more than it gives: {enough} of a surplus would do.")

@@ -46,6 +46,7 @@ class Plan:
     reinsurance: FloatArray
     balance: FloatArray
     fund: float  # the sum of the balances, and of the accounts of those who have left
+    warnings: tuple[str, ...] = ()  # where the ledger's own claims contradict the model
 
     @property
     def excess(self) -> float | None:

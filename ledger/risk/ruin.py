@@ -81,7 +81,7 @@ def ruin(question: Question, paths: int | None = None, seed: int = 0) -> Ruin:
             safer_alone=bool(harmed[place]),
         )
 
-    warnings = list(_member_warnings(question, members, harmed))
+    warnings = [*plan.warnings, *_member_warnings(question, members, harmed)]
     if (worst := max(pool.error, float(table[1::2].max()))) > _PROMISED_ERROR:
         warnings.append(f"some of these probabilities are known only to within {worst:.1g}.")
     if simulation and not simulation.agrees:

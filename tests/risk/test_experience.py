@@ -86,3 +86,29 @@ def test_a_claim_that_the_model_all_but_rules_out(pool_of, tmp_path, risk_class)
 def test_a_pool_without_members(pool_of):
     model = pool_of(city=GAMMA).replay().model
     assert (model.fits, model.classes, model.payouts) == (True, (), 0)
+
+
+@pytest.mark.parametrize(("count", "contradicted"), [(10, False), (40, True)])
+def test_every_answer_of_risk_says_when_the_claims_contradict_it(
+    pool_of, tmp_path, count, contradicted
+):
+    pool = pool_of(city=GAMMA)
+    pool.add_member("m", "city", 10, deposit=2000)
+    with_losses(pool, np.random.default_rng(1).gamma(2, 150, count), tmp_path)
+    risk = pool.risk()
+    answers = (risk.ruin(), risk.bounds(), risk.capital(), risk.reinsurance("0.3"))
+    for answer in (*answers, risk.guarantee(covers=["deficit"]), risk.excesses(["500"], "0.3")):
+        assert any("contradict" in warning for warning in answer.warnings) == contradicted
+    assert pool.risk(as_of="2025-01-31").plan.warnings == ()  # the claims were still to come
+
+
+def test_a_renewal_keeps_the_warning_until_the_model_changes(pool_of, tmp_path):
+    pool = pool_of(city=GAMMA)
+    pool.add_member("m", "city", 10)
+    with_losses(pool, np.random.default_rng(1).gamma(2, 150, 40), tmp_path)
+    terms = {"name": "Checked", "currency": "EUR", "loading": "0.2", "classes": {"city": GAMMA}}
+    pool.renew(terms | {"start": "2026-01-01", "end": "2026-12-31"})
+    [warning] = pool.risk(as_of="2026-01-02").plan.warnings
+    assert "period 1" in warning
+    pool.change_member("m", "2026-01-01", frequency=35)
+    assert pool.risk(as_of="2026-01-02").plan.warnings == ()

@@ -100,6 +100,7 @@ def reinsurance(
     result = partners.reinsurance(plan, reinsurer_loading, cluster=cluster)
     table = table_of(result.choices, _CHOICE_COLUMNS)
     show(output, result, table, _reinsurance_page(result, plan))
+    warn_all(result.warnings)
 
 
 def _excess_page(result: "Excesses", plan: "Plan") -> Iterator[str | Table]:
