@@ -25,13 +25,13 @@ NEW_POOL_COMMENTS = {
 
 
 def terms_text(
-    terms: Terms, remarks: Mapping[str, str], comments: Mapping[str, Sequence[str]]
+    terms: Terms, remarks: Mapping[str, str], comments: Mapping[str, Sequence[str]] | None = None
 ) -> str:
     """`remarks` has a comment for the law of some classes, and `comments` lines for other keys."""
 
     def commented(prefix: str, table: Mapping[str, object]) -> Iterator[str]:
         for key, value in table.items():
-            yield from (f"# {line}" for line in comments.get(prefix + key, ()))
+            yield from (f"# {line}" for line in (comments or {}).get(prefix + key, ()))
             yield _pair(key, value)
 
     document = msgspec.to_builtins(terms, builtin_types=[dt.date])
