@@ -85,7 +85,13 @@ def development(
 def _page(result: "Development") -> Iterator[str | Table]:
     yield from sentences(result.verdict)
     yield ""
-    origins, ages = result.origins[-_ORIGINS_SHOWN:], result.ages[:_AGES_SHOWN]
+    moving = max(
+        place
+        for origin in result.origins
+        for place, amount in enumerate(origin.cumulative)
+        if not place or amount != origin.cumulative[place - 1]
+    )
+    origins, ages = result.origins[-_ORIGINS_SHOWN:], result.ages[: min(moving + 2, _AGES_SHOWN)]
 
     def padded(cells: tuple[object, ...]) -> list[object]:
         return [*cells, *[None] * len(ages)][: len(ages)]
@@ -108,11 +114,10 @@ def _page(result: "Development") -> Iterator[str | Table]:
         f"The first table has the total {result.of or 'so far'} by the end of each "
         f"{f'{result.by}, where 1 is that of the loss' if result.by else 'step of development'}."
     ]
-    if len(origins) < len(result.origins) or len(ages) < len(result.ages):
-        notes.append(
-            f"Shown are {len(origins):,} of {len(result.origins):,} rows and {len(ages)} of "
-            f"{len(result.ages):,} columns; --format json and --plot have all."
-        )
+    if len(origins) < len(result.origins) or len(ages) <= moving:
+        notes.append("Only a part is shown; --format json and --plot have all.")
+    elif len(ages) < len(result.ages):
+        notes.append("No total changed after that.")
     if result.standard_error:
         notes.append(
             '"Give or take" is one standard error: expect to be further off one time in three.'

@@ -99,14 +99,18 @@ def _hold_back(
 def _verdict(period: Period, grid: Grid, ahead: int, carried: int, error: int | None) -> str:
     text, decimal = period.currency.text, period.currency.decimal
     so_far = f" up to {grid.through}" if grid.through < period.terms.end else ""
+    going_by = f"Going by how earlier claims were paid from {grid.by} to {grid.by}"
+    losses = f"this period's losses{so_far}"
+    if ahead <= carried:
+        beyond = f" beyond the {text(carried)} that open claims already carry" if carried else ""
+        unsure = f" That estimate may be off by about {text(error)}." if error else ""
+        return (
+            f"{going_by}, {losses} should cost nothing more{beyond}, and need no hold-back.{unsure}"
+        )
     outlook = (
-        f"Going by how earlier claims were paid from {grid.by} to {grid.by}, the pool will still "
-        f"pay about {text(ahead)} on this period's losses{so_far}"
+        f"{going_by}, the pool will still pay about {text(ahead)} on {losses}"
         f"{f', give or take {decimal(error):,}' if error else ''}."
     )
-    if ahead <= carried:
-        already = f"Open claims already carry {text(carried)}, so that" if carried else "That"
-        return f"{outlook} {already} calls for no hold-back."
     net = f"Open claims already carry {text(carried)} of that. " if carried else ""
     return (
         f"{outlook} {net}To keep the rest back, settle with --hold-back {decimal(ahead - carried)}."
