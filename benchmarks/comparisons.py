@@ -93,6 +93,22 @@ class Bench:
         yield Row("Rebuild L's balances", "eventsourcing, replaying", rebuilt, replayed, faster=3)
         yield Row("Audit L", "importing L", ours("audit", db), in_turn(members, claims), cost=1)
 
+    def bank(self):
+        folder, bank = self._files(L), partial(job, sys.executable, "bank")
+        bank("write_files", folder, L[0])
+        db, other = self._fresh(), self._fresh()
+        for place in (db, other):
+            self._poolbook(place, "init", folder / "terms.toml")
+            self._poolbook(place, "import", "members", folder / "members.csv")
+        payments = ours("import_file", other, "payments", folder / "payments.csv")
+        beside, lines = "importing as many payments", folder / "bank.csv"
+        yield Row(
+            "Import 100,000 bank lines", beside, bank("import_statement", db, lines), payments
+        )
+        yield Row("Match them, recording payments", beside, bank("match", db), payments, cost=2)
+        bank("import_statement", other, lines)
+        yield Row("Match them to payments", beside, bank("match", other), payments, cost=2)
+
     def balances(self):
         db, file = self._loaded(SMALL), self._scratch / "small.beancount"
         if not file.exists():

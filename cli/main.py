@@ -27,6 +27,7 @@ _COMMANDS = {
         "write-off",
         "accounts",
     ),
+    "The bank": ("invoice", "bank"),
     "Interest and periods": ("accrue", "settle", "reopen", "renew"),
     "Put right": ("undo", "terms"),
     "Read": (

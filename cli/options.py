@@ -99,6 +99,8 @@ _WHEN = (
 
 when_options = bundled("when", ("as_of", "known_at", "period"), dict, *_WHEN)
 
+dated_options = bundled("dated", ("as_of", "known_at"), dict, *_WHEN[:2])
+
 note_option = click.option("--note", default="", help="Kept beside the journal.")
 
 plot_option = click.option(

@@ -4,6 +4,8 @@ Importing a subject's modules declares its event types, registers, posting rules
 Whoever starts on empty books gets them here, so that none is missing.
 """
 
+import ledger.bank.lines
+import ledger.bank.links
 import ledger.cash.calls
 import ledger.cash.expenses
 import ledger.cash.payments

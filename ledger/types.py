@@ -1,8 +1,11 @@
 """The types that Pool's methods return, for annotations. Importing this loads them all."""
 
 from ledger.audit import Audit
+from ledger.bank.assigning import BankPart
+from ledger.bank.matching import Matching
 from ledger.books.draft import Receipt
-from ledger.imports.results import Imported
+from ledger.exports.sepa import SepaFile
+from ledger.imports.results import BankImport, Imported
 from ledger.journal.chain import Head
 from ledger.periods.writes import Accrual
 from ledger.reports.balances import Balance, Balances
@@ -11,8 +14,10 @@ from ledger.reports.corrections import Amendment, Undone
 from ledger.reports.dues import Arrears, PaymentList
 from ledger.reports.explanation import Explanation
 from ledger.reports.history import History
+from ledger.reports.invoices import Invoice, Invoices
 from ledger.reports.lists import MemberRecord, PaymentRecord
 from ledger.reports.log import LogEntry
+from ledger.reports.reconciliation import BankLine, Reconciliation
 from ledger.reports.replay import Replay
 from ledger.reports.settlement import Settlement
 from ledger.reports.statement import Statement
@@ -26,17 +31,25 @@ __all__ = [
     "Audit",
     "Balance",
     "Balances",
+    "BankImport",
+    "BankLine",
+    "BankPart",
     "ClaimRecord",
     "Explanation",
     "Head",
     "History",
     "Imported",
+    "Invoice",
+    "Invoices",
     "LogEntry",
+    "Matching",
     "MemberRecord",
     "PaymentList",
     "PaymentRecord",
     "Receipt",
+    "Reconciliation",
     "Replay",
+    "SepaFile",
     "Settlement",
     "Statement",
     "Status",

@@ -1,29 +1,58 @@
 """`payment-list`: the payments that clear every due."""
 
+from typing import TYPE_CHECKING
+
 import click
 
 from cli.context import open_pool
-from cli.options import When, report_options, when_options
+from cli.options import When, formats, when_options
 from cli.output.cells import Table
-from cli.output.tables import Output, show, table_of
-from cli.output.words import printable, warn_all
+from cli.output.tables import FORMATS, Output, output_stream, show, table_of
+from cli.output.words import count, printable, warn_all
 from ledger.reports.dues import ListedPayment
+
+if TYPE_CHECKING:
+    from ledger.bank.orders import Only
+
+
+def _write_sepa(only: "Only | None", when: When, output: Output) -> None:
+    file = open_pool().sepa_file(only=only, **when)
+    warn_all(file.warnings)
+    with output_stream(output.file) as stream:
+        stream.write(file.xml.encode())
+    click.echo(
+        f"{count(file.transfers, 'transfer')} of {file.total:,} EUR in all. Once the bank has "
+        "paid, import its statement: `poolbook bank match` records them.",
+        err=True,
+    )
 
 
 @click.command("payment-list")
+@click.option(
+    "--only", type=click.Choice(["refunds", "payouts"]), help="For SEPA: leave out the other kind."
+)
 @when_options
-@report_options
-def payment_list(when: When, output: Output) -> None:
+@formats(*FORMATS, "sepa")
+def payment_list(only: "Only | None", when: When, output: Output) -> None:
     """List the payments that bring every due to zero.
 
     A positive amount is collected from the member, and a negative one is paid to them. Once the
     money has moved, import the list; importing it twice is harmless.
 
+    --format sepa writes a file for the bank instead, with the refunds and the outstanding payouts
+    of claims.
+
     \b
     Example:
       poolbook payment-list -o to-pay.csv
       poolbook import payments to-pay.csv
+      poolbook payment-list --format sepa -o transfers.xml
     """
+    if output.format == "sepa":
+        _write_sepa(only, when, output)
+        return
+    if only:
+        raise click.UsageError("--only goes with --format sepa.")
     result = open_pool().payment_list(**when)
     warn_all(result.warnings)
     page: list[str | Table] = [f"Nothing is due either way as of {result.as_of}."]

@@ -34,6 +34,7 @@ class Output(NamedTuple):
     def chosen(cls, format: str | None, file: Path | None, choices: Sequence[str]) -> "Output":
         """The format asked for, or else the one that the file ends in, or else the first."""
         implied = file.suffix[1:].lower() if file else ""
+        implied = "sepa" if implied == "xml" and "sepa" in choices else implied
         if file and not file.parent.is_dir():
             raise Refusal(f"{file} cannot be written: there is no folder {file.parent}.")
         if format is None and implied in _OTHER_KINDS and implied not in choices:

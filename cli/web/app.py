@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cli.output.words import printable
 from cli.web.api import (
+    bank,
     claim_steps,
     corrections,
     description,
@@ -41,6 +42,7 @@ ROUTERS = [
         money,
         development,
         corrections,
+        bank,
         *(sign_in, pool, members, claims, journal, forms, uploads),
     )
     for router in module.ROUTERS

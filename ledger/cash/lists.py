@@ -68,8 +68,13 @@ def periods_cleared(books: Books, entries: Sequence[PaymentEntry]) -> dict[str, 
         if entry.date not in left:
             periods = books.periods[:own] if own > 1 else []
             left = {entry.date: [left_to_clear(books, p, entry.date) for p in periods]}
-        dues = list(enumerate((int(dues[member]) for dues in left[entry.date]), 1))
-        whole = [number for number, due in dues if due == entry.amount_minor]
-        part = [n for n, due in dues if min(due, 0) < entry.amount_minor < max(due, 0)]
-        cleared[entry.payment] = [*whole, *part, own][0]
+        dues = [int(dues[member]) for dues in left[entry.date]]
+        cleared[entry.payment] = period_cleared(dues, entry.amount_minor, own)
     return cleared
+
+
+def period_cleared(dues: Sequence[int], minor: int, own: int) -> int:
+    """By the rule of `periods_cleared`, from what is left of a member's due in each period."""
+    whole = [number for number, due in enumerate(dues, 1) if due == minor]
+    part = [number for number, due in enumerate(dues, 1) if min(due, 0) < minor < max(due, 0)]
+    return [*whole, *part, own][0]

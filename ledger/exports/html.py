@@ -19,7 +19,8 @@ def _change(amount: Decimal) -> str:
 
 
 @cache
-def _template() -> "Template":
+def template_named(name: str) -> "Template":
+    """One of the printable pages. Whatever is put into it is escaped."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
@@ -30,9 +31,9 @@ def _template() -> "Template":
         lstrip_blocks=True,
     )
     environment.filters.update(money=_money, change=_change)
-    return environment.get_template("statement.html")
+    return environment.get_template(name)
 
 
 def statement_html(statement: Statement) -> str:
     """The whole page."""
-    return _template().render(s=statement)
+    return template_named("statement.html").render(s=statement)

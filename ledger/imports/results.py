@@ -1,5 +1,7 @@
 """What an import did. It stands apart, so that naming it loads no file reader."""
 
+import datetime as dt
+
 from ledger.values.results import Result
 
 
@@ -16,3 +18,17 @@ class Imported(Result, frozen=True):
     head: str
     warnings: tuple[str, ...]
     periods_opened: int = 0  # with `renew`
+
+
+class BankImport(Result, frozen=True):
+    """The counts of a bank file's lines. `first` and `last` are their dates."""
+
+    statements: int
+    new: int
+    known: int
+    first: dt.date | None
+    last: dt.date | None
+    recorded: bool
+    seq: int
+    head: str
+    warnings: tuple[str, ...]

@@ -127,10 +127,16 @@ class _Ownership:
         return True
 
 
-def traces_of(books: Books, member: str, rows: Callable[[], Iterable[Row]]) -> Traces:
-    """Reads the journal twice: for the member's own events, and then for what they point to."""
+def traces_of(
+    books: Books, member: str, rows: Callable[[], Iterable[Row]], also: Iterable[_Key] = ()
+) -> Traces:
+    """Reads the journal twice: for the member's own events, and then for what they point to.
+
+    `also` has records that are the member's though no event of theirs names them.
+    """
     ownership = _Ownership(books, member)
     own = {row[0]: fact for row, fact in read_data(rows()) if ownership.is_theirs(fact)}
+    ownership.linked.update(also)
     identifying = {
         (field.removeprefix("changes."), text)
         for fact in own.values()

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 from ledger.pool.access import Access
 from ledger.pool.accounts import Accounting
+from ledger.pool.bank import Bank
 from ledger.pool.base import actor_named, checked_calendar
 from ledger.pool.cash import Cash
 from ledger.pool.claim_steps import ClaimSteps
@@ -37,6 +38,7 @@ class Pool(
     Cash,
     Money,
     Accounting,
+    Bank,
     Periods,
     Corrections,
     Imports,

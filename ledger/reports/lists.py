@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from allocation.arrays import IntArray
+from ledger.bank.references import reference_of
 from ledger.books.books import View
 from ledger.books.table import Table
 from ledger.cash.payments import PAYMENTS
@@ -37,6 +38,7 @@ class MemberRecord(Result, frozen=True):
     email: str = ""
     iban: str = ""
     address: str = ""
+    reference: str = ""  # to give with payments
     gaps: str = ""  # the days without cover before each return, as in 2025-04-01/2025-06-30
 
 
@@ -91,6 +93,7 @@ def member_list(view: View, search: str = "") -> Sequence[MemberRecord]:
             email=record.email,
             iban=record.iban,
             address=record.address,
+            reference=reference_of(record.member),
             gaps=gaps_text(record),
         )
 

@@ -15,6 +15,8 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
+from ledger.bank.lines import LINES
+from ledger.bank.naming import lines_of
 from ledger.books.facts import fold
 from ledger.members.forgetting import ERASURES, MemberForgotten, Traces, traces_of
 from ledger.members.records import known_member
@@ -50,7 +52,8 @@ def forget(store: Store, actor: str, today: dt.date, member: str, *, dry_run: bo
     with database.writing() as transaction:
         with store.draft(actor, today, dry_run=dry_run) as draft:
             before, books = draft.head, draft.books
-            traces = traces_of(books, member, partial(journal.read_rows, transaction))
+            lines = [(books[LINES].noun, line) for line in lines_of(books, member)]
+            traces = traces_of(books, member, partial(journal.read_rows, transaction), lines)
             if not traces.is_known:
                 known_member(books, member)
             if traces.erasable or member not in books[ERASURES]:

@@ -11,7 +11,9 @@ import msgspec
 from allocation.errors import ParameterError, require_each
 from allocation.laws import LAW_PARAMETERS, make_law
 from allocation.payout import Payout
+from ledger.terms.bank import bank_terms
 from ledger.terms.model import (
+    BankTerms,
     Covered,
     ExpenseSplit,
     ExpenseTerms,
@@ -164,6 +166,7 @@ def _terms(document: Mapping[str, Any], currency: Currency | None) -> Terms:
         reinsurance=_treaty(table["reinsurance"], currency) if "reinsurance" in table else None,
         guarantee=_guarantee(table["guarantee"]) if "guarantee" in table else None,
         expenses=_expenses(table.get("expenses", {})),
+        bank=_bank(table["bank"]) if "bank" in table else None,
     )
     if terms.guarantee:
         _check_priceable(terms, terms.guarantee)
@@ -175,6 +178,11 @@ def _expenses(value: object) -> ExpenseTerms | None:
     given = _table(value, (), ExpenseTerms.__struct_fields__).get("split", "contributions")
     split = _choice(given, "split", get_args(ExpenseSplit))
     return None if split == "contributions" else ExpenseTerms(split)
+
+
+@inside("bank")
+def _bank(value: object) -> BankTerms:
+    return bank_terms(_table(value, ("iban",), BankTerms.__struct_fields__))
 
 
 @inside("guarantee")

@@ -65,6 +65,14 @@ class GuaranteeTerms(_Section, frozen=True):
         )
 
 
+class BankTerms(_Section, frozen=True, omit_defaults=True):
+    """The pool's account."""
+
+    iban: str
+    bic: str = ""
+    name: str = ""  # of its holder, if not the pool's
+
+
 class Terms(_Section, frozen=True, kw_only=True, omit_defaults=True):
     name: str
     currency: str
@@ -78,6 +86,7 @@ class Terms(_Section, frozen=True, kw_only=True, omit_defaults=True):
     reinsurance: ReinsuranceTerms | None = None
     guarantee: GuaranteeTerms | None = None
     expenses: ExpenseTerms | None = None  # None: they are split by contributions
+    bank: BankTerms | None = None
 
     @property
     def excess(self) -> Decimal | None:

@@ -98,11 +98,9 @@ def preview_claim(caller: Caller, body: bodies.Loss, query: Annotated[Paging, Qu
     return reply(paged(caller.read(Pool.preview_claim, **body.given), "shares", query))
 
 
-class ImportQuery(Strict):
+class FileQuery(Strict):
     name: str = Field("the upload", description="The file's name, for messages.")
     dry_run: bool = False
-    update: bool = Field(False, description="Record changed rows as corrections.")
-    effective: Date | None = Field(None, description="Record members' changes from this date.")
     column: list[str] = Field(
         [], description="A column under another header: amount=Payment. paid= leaves one out."
     )
@@ -118,32 +116,43 @@ class ImportQuery(Strict):
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As the arguments of Pool's method."""
+        return self.model_dump(exclude={"name", "column", "constant"}) | {
+            "columns": pairs(self.column, "column", "amount=Payment", may_be_empty=True),
+            "constants": pairs(self.constant, "set", "member=m01"),
+        }
+
+
+class ImportQuery(FileQuery):
+    update: bool = Field(False, description="Record changed rows as corrections.")
+    effective: Date | None = Field(None, description="Record members' changes from this date.")
     with_status: bool = Field(False, description="Read how each claim stands.")
     renew: bool = Field(False, description="Open the yearly periods that the claims need.")
 
 
-async def _content(request: Request) -> bytes:
+async def file_content(request: Request) -> bytes:
     return await request.body()
 
 
-_FILE: dict[str, Any] = {
+FILE_BODY: dict[str, Any] = {
     "required": True,
     "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
 }
 
 
-@uploads.post("/import/{kind}", openapi_extra={"requestBody": _FILE}, **answers(Imported))
+@uploads.post("/import/{kind}", openapi_extra={"requestBody": FILE_BODY}, **answers(Imported))
 def import_file(
     caller: Caller,
     record: Recorder,
     kind: FileKind,
-    content: Annotated[bytes, Depends(_content)],
+    content: Annotated[bytes, Depends(file_content)],
     query: Annotated[ImportQuery, Query()],
 ) -> Response:
     """Records what is new in a CSV, .xlsx or .ods file, all or nothing. The body is the file."""
-    options = query.model_dump(exclude={"name", "column", "constant"})
-    options["columns"] = pairs(query.column, "column", "amount=Payment", may_be_empty=True)
-    options["constants"] = pairs(query.constant, "set", "member=m01")
+    options = query.options
 
     def write(pool: Pool) -> Imported:
         return pool.import_file(kind, Upload(query.name, content), **options)

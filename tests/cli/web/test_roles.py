@@ -19,6 +19,7 @@ MEMBERS = [
         for name in (
             *("openapi.json", "token", "status", "periods", "balances", "members", "claims"),
             *("payments", "statement?member=ada", "history", "settlement"),
+            "invoice?member=ada&through=2025-12-31",
         )
     ),
 ]
@@ -38,6 +39,7 @@ AUDITORS = [
             *("risk/ruin?member=ada", "risk/bounds?member=ada", "risk/capital?member=ada"),
             *("risk/reinsurance?reinsurer_loading=0.3", "risk/guarantee"),
             *("risk/excesses?reinsurer_loading=0.3&excess=500", "development?by=month"),
+            *("bank/lines", "bank/reconcile", "invoices?through=2025-12-31", "payment-list/sepa"),
         )
     ),
 ]
@@ -59,6 +61,8 @@ TREASURERS = [
             *("claims/deny", "claims/reopen", "claims/amend-step", "claims/void-step"),
             *("claims/preview", "recoveries", "recoveries/void", "payments", "payments/amend"),
             *("payments/void", "accrue", "settle", "reopen", "renew", "import/claims"),
+            *("bank/import", "bank/match", "bank/assign", "bank/assign-batch", "bank/clear"),
+            "bank/void",
         )
     ),
 ]
@@ -97,6 +101,8 @@ def test_each_route_admits_just_its_roles(shared, role):
             expected = 403 if role else 401
         elif method == "POST":  # past the gate, an empty entry is refused
             expected = 303 if path.startswith("/sign-") else 422
+        elif path.endswith("/sepa"):  # past the gate, this pool has no account to pay from
+            expected = 422
         else:
             expected = 404 if path.startswith("/recorded") else 200
         assert status == expected, line

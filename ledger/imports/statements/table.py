@@ -1,0 +1,124 @@
+"""Statements as tables: CSV, xlsx or ods, under the headers that banks commonly use.
+
+A column of running balances is the table's proof. It may run from the newest row or the oldest,
+and may be empty on some rows; whichever way it runs, it must agree with the amounts.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from ledger.imports.formats import Field, ReadOptions, Upload, read_table
+from ledger.imports.statements.model import Entry, Statement, compact, one_line
+from ledger.values.errors import BadRows
+from ledger.values.money import Currency
+
+_ALIASES = {
+    "date": "booking date, booked, posted, posting date, post date, date posted, transaction date, "
+    "completed date, buchungstag, buchungsdatum, buchung, datum, boekdatum, date operation, "
+    "date comptable, fecha, data contabile",
+    "amount": "transaction amount, betrag, umsatz, bedrag, montant, importe, importo, belopp",
+    "balance": "running balance, saldo, saldo nach buchung, kontostand, saldo na mutatie, solde",
+    "name": "payee, payer, counterparty, counter party, counterparty name, partner name, "
+    "beguenstigter/zahlungspflichtiger, name zahlungsbeteiligter, auftraggeber/empfanger, "
+    "naam / omschrijving, naam tegenpartij",
+    "iban": "counterparty iban, counterparty account, partner iban, kontonummer/iban, "
+    "iban zahlungsbeteiligter, tegenrekening, tegenrekening iban/bban",
+    "text": "description, transaction description, narrative, verwendungszweck, omschrijving, "
+    "mededelingen, libelle, concepto, descrizione",
+    "reference": "payment reference, referenz, betalingskenmerk, communication",
+    "memo": "details, purpose, message, note",
+    "valuta": "",  # the value date in some languages, and the currency in others
+    "status": "state, info",
+    "account": "account number, auftragskonto, iban auftragskonto, rekening, iban/bban",
+}
+_NOT_BOOKED = frozenset(
+    ("pending", "pdng", "vorgemerkt", "umsatz vorgemerkt", "reverted", "declined", "failed")
+)
+_ACCOUNT_DIGITS = 5  # with fewer, a cell is an account's nickname
+
+
+def _aliases(name: str) -> tuple[str, ...]:
+    return tuple(filter(None, _ALIASES[name].split(", ")))
+
+
+FIELDS = [
+    Field("date", "date", required=True, aliases=_aliases("date")),
+    Field("amount", "money", required=True, signed=True, aliases=_aliases("amount")),
+    Field("balance", "money", aliases=_aliases("balance")),
+    *(Field(name, "text", aliases=_aliases(name)) for name in list(_ALIASES)[3:]),
+]
+
+
+class _Row(NamedTuple):
+    number: int
+    amount_minor: int
+    balance_minor: int | None
+    entry: Entry
+
+
+def read_statement_table(
+    file: Upload, currency: Currency, options: ReadOptions, period: tuple[dt.date, dt.date] | None
+) -> list[Statement]:
+    """One statement for each account that the table names. Its cells are read in `currency`."""
+    table = read_table(
+        file, FIELDS, currency=currency.code, digits=currency.digits, options=options, period=period
+    )
+    if table.problems:
+        raise BadRows(table.name, table.problems)
+    columns = [table.columns.get(field.name) or [None] * len(table.rows) for field in FIELDS]
+    by_account: dict[str, list[_Row]] = {}
+    pending, currencies = 0, set()
+    for number, cells in zip(table.rows, zip(*columns, strict=True), strict=True):
+        date, minor, balance, name, iban, *words, valuta, status, account = cells
+        if status and status.casefold() in _NOT_BOOKED:
+            pending += 1
+            continue
+        if valuta and valuta.isalpha():
+            currencies.add(valuta.upper())
+        entry = Entry(
+            date, currency.decimal(minor), one_line(name), compact(iban), one_line(*words)
+        )
+        by_account.setdefault(account or "", []).append(_Row(number, minor, balance, entry))
+    statements = [
+        _statement(table.name, account, rows, currency) for account, rows in by_account.items()
+    ] or [Statement(place=table.name, format="table")]
+    skipped = [f"{table.name}: skipped {pending:,} not yet booked."] if pending else []
+    for statement in statements:
+        statement.warnings += table.warnings + skipped
+        statement.entry_currencies = currencies
+    return statements
+
+
+def _statement(name: str, account: str, rows: list[_Row], currency: Currency) -> Statement:
+    is_number = sum(map(str.isdigit, account)) >= _ACCOUNT_DIGITS
+    statement = Statement(place=name, format="table", account=one_line(account) * is_number)
+    first, last = rows[0].entry.date, rows[-1].entry.date
+    orders = [rows] if first < last else [rows[::-1]] if first > last else [rows, rows[::-1]]
+    if first != last:  # some banks run the days one way, and the rows of a day the other
+        backwards = orders[0][::-1]
+        orders.append(sorted(backwards, key=lambda row: row.entry.date))
+    rows = next((order for order in orders if len(set(_openings(order).values())) < 2), orders[0])
+    statement.entries = [row.entry for row in rows]
+    if openings := _openings(rows):
+        opening = next(iter(openings.values()))
+        if wrong := [number for number, other in openings.items() if other != opening]:
+            statement.faults.append(
+                f"it does not add up: the balance in row {wrong[0]} is not the balance before it "
+                "plus the amount"
+            )
+        statement.opening = currency.decimal(opening)
+        statement.closing = statement.opening + statement.total
+        statement.closed_on = rows[-1].entry.date
+    return statement
+
+
+def _openings(rows: Sequence[_Row]) -> dict[int, int]:
+    """For each row with a balance, the opening balance that it implies."""
+    sums = accumulate(row.amount_minor for row in rows)
+    return {
+        row.number: row.balance_minor - so_far
+        for row, so_far in zip(rows, sums, strict=True)
+        if row.balance_minor is not None
+    }
