@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.pools import column, empty_pool, shares, three_members
+from tests.pools import TERMS, column, empty_pool, shares, three_members
 
 EXCESS = {"excess": 1000, "loading": "0.5"}
 QUOTA = {"retention": "0.6", "loading": "0.5"}
@@ -105,3 +105,21 @@ def test_the_explanation_tells_of_the_excess(db):
             "of the claims that reach the excess",
         ):
             assert part in words
+
+
+def test_a_treaty_can_be_added_by_amending_the_terms_and_taken_back(tmp_path):
+    treaty = {"excess": 1000, "premium": 400, "pays": "pool"}
+    with (
+        three_members(tmp_path / "a.db") as amended,
+        three_members(tmp_path / "b.db", reinsurance=treaty) as always,
+    ):
+        tell(amended)
+        tell(always)
+        before = column(amended, "account")
+        amended.amend_terms(TERMS | {"reinsurance": treaty})
+        assert column(amended, "account") == column(always, "account") != before
+        assert amended.status().owed_to_reinsurer == always.status().owed_to_reinsurer
+        assert shares(amended, "slow") == shares(always, "slow") == shares(always, "quick")
+        amended.undo_last()
+        assert column(amended, "account") == before
+        assert amended.audit().findings == ()
