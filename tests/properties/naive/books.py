@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
-from tests.properties.naive import treaty
+from tests.properties.naive import lives, treaty
 from tests.properties.naive.facts import DAY, capped, policy_years, retention
 from tests.properties.naive.laws import density, mean_payout, point_masses
 
@@ -24,7 +24,10 @@ class Posting(NamedTuple):
 
 def proportions(facts, claim):
     """Each covered member's part of a claim, and the name of the rule that gave it."""
-    date, payout = facts.claims[claim].date, facts.payout(claim)
+    return _proportions(facts, facts.claims[claim].date, facts.payout(claim))
+
+
+def _proportions(facts, date, payout):
     payout = capped(facts.periods[facts.period_holding(date)], payout)
     covers = {member: facts.cover(member, date) for member in facts.members}
     covers = {member: cover for member, cover in covers.items() if cover}
@@ -64,7 +67,27 @@ def postings(facts, period, through=dt.date.max):
             shares = {member: amount * part for member, part in parts.items()}
             if date <= through:
                 found.append(Posting(date, paid, claim.member, gross, amount, shares, below))
+    for life in facts.lives.values():
+        if facts.period_holding(life.date) == period:
+            found += _life_postings(facts, life, through)
     return found
+
+
+def _life_postings(facts, life, through):
+    """On each day with news, how the claim stands less how it stood: paid, and not paid."""
+    before, held = [0] * len(lives.Money._fields), Counter()
+    for day in [day for day in lives.days_of_news(life) if day <= through]:
+        now = lives.money_on(facts, life, day)
+        parts, _ = _proportions(facts, life.date, now.payout)
+        shares = {member: now.borne * part - held[member] for member, part in parts.items()}
+        news = lives.Money(*(new - old for new, old in zip(now, before, strict=True)))
+        yield Posting(day, day, life.member, news.gross_paid, news.borne_paid, {}, news.capped_paid)
+        unpaid = news.gross - news.gross_paid, news.borne - news.borne_paid
+        yield Posting(
+            day, dt.date.max, life.member, *unpaid, shares, news.capped - news.capped_paid
+        )
+        before = now
+        held.update(shares)
 
 
 def claim_shares(postings):

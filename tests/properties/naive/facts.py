@@ -110,6 +110,7 @@ class Facts:
     changes: dict = field(default_factory=dict)  # (member, date): particulars
     claims: dict = field(default_factory=dict)
     recoveries: dict = field(default_factory=dict)  # by (claim, id)
+    lives: dict = field(default_factory=dict)  # claims that are followed step by step
     payments: dict = field(default_factory=dict)
     first_entered: dict = field(default_factory=dict)  # by (kind, id); a void leaves it
     interest: dict = field(default_factory=dict)  # (period, date): running total of each member
