@@ -5,7 +5,7 @@ A claim that was added in one go is incurred on the day of the loss, and paid on
 
 import datetime as dt
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -39,6 +39,12 @@ def instalment_rows(books: Books, period: Period, as_of: dt.date = dt.date.max) 
     """Those of `step_rows` that pay."""
     rows = step_rows(books, period, as_of)
     return rows[np.flatnonzero(changes(books, rows, "paid_minor"))]
+
+
+def is_paid_at_once(books: Books, rows: IntArray, as_of: dt.date) -> Any:
+    """Whether each of these claims was added in one go and its day of payment has come."""
+    paid_on = books[CLAIMS].numbers("paid_on")[rows]
+    return (paid_on <= as_of.toordinal()) & (paid_on != IN_INSTALMENTS.toordinal())
 
 
 def changes(books: Books, rows: IntArray, field: str) -> IntArray:
@@ -125,7 +131,7 @@ def case_statuses(books: Books, period: Period, as_of: dt.date) -> IntArray:
 def positions(books: Books, period: Period, as_of: dt.date) -> Positions:
     """Of the claims whose loss was by then. Once accepted, one is owed from the day of its loss."""
     claims, rows = books[CLAIMS], claim_rows(books, period, as_of)
-    is_paid = claims.numbers("paid_on")[rows] <= as_of.toordinal()
+    is_paid = is_paid_at_once(books, rows, as_of)
     payouts = claims.numbers("payout_minor")[rows]
     paid, owed = payouts * is_paid, claims.numbers("retained_minor")[rows] * ~is_paid
     is_closed = is_paid.astype(np.int64)

@@ -18,7 +18,7 @@ from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, sum
 from ledger.claims.cases import STEPS, part_reference
 from ledger.claims.credits import Credit, credits_of
 from ledger.claims.lines import SHARE, rounded_shares, share_lines
-from ledger.claims.movements import changes, instalment_rows, revision_rows
+from ledger.claims.movements import changes, instalment_rows, is_paid_at_once, revision_rows
 from ledger.claims.records import CLAIMS, claim_rows
 
 
@@ -70,7 +70,7 @@ def ceded_claims(books: Books, scope: Scope) -> Iterator[Amounts]:
 def payouts(books: Books, scope: Scope) -> Iterator[Amounts]:
     """Cash goes out on the day on which a claim is paid."""
     table, rows = books[CLAIMS], claim_rows(books, scope.period, scope.as_of)
-    rows = rows[table.numbers("paid_on")[rows] <= scope.as_of.toordinal()]
+    rows = rows[is_paid_at_once(books, rows, scope.as_of)]
     minor = table.numbers("payout_minor" if scope.period.fronts else "retained_minor")[rows]
     yield _of_claims(books, rows, minor, "paid_on", "Payout of")
 

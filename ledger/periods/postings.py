@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from allocation.arrays import IntArray
 from ledger.books import chart
 from ledger.books.books import Books
-from ledger.books.postings import Amounts, Kind, Scope, posting_rule
+from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule
 from ledger.periods.accruals import ExpensesBilled, WriteOffsBilled
 from ledger.periods.hold_back import HOLD_BACK
 from ledger.periods.posted import guarantors_postings, members_postings
@@ -57,7 +58,13 @@ def settlements(books: Books, scope: Scope) -> Iterator[Amounts]:
 @posting_rule(Kind("hold-back", 81), debit=chart.HELD_BACK, credit=chart.DUE, column="settlement")
 def hold_backs(books: Books, scope: Scope) -> Iterator[Amounts]:
     """What is kept of each member's settlement, as a negative, and what is handed out later."""
-    return members_postings(books, scope, HOLD_BACK, "Held back for claims still to come")
+    kept, freed = Label("Held back for claims still to come"), Label("Hold-back handed out")
+    for amounts in members_postings(books, scope, HOLD_BACK, ""):
+
+        def label(place: int, minor: IntArray = amounts.minor) -> Label:
+            return kept if minor[place] < 0 else freed
+
+        yield amounts._replace(label=label)
 
 
 @posting_rule(Kind("guaranteed settlement"), debit=chart.GUARANTOR_OWES, credit=chart.SETTLED)

@@ -150,7 +150,7 @@ class _Records:
         status: ClaimStatus = "open" if case.added else "reported"
         if steps:
             status, paid = STATUSES[steps[-1].status], steps[-1].paid_minor
-        elif claim and claim.paid_on <= self._as_of:
+        elif case.added and claim and claim.paid_on <= self._as_of:
             status, paid = "closed", payout
         paid_on = [claim.paid_on] if claim and claim.paid_on != IN_INSTALMENTS else []
         paid_on += [step.date for step in steps if step.action == "pay"]

@@ -6,8 +6,11 @@ from decimal import Decimal
 import pytest
 
 from ledger import Refusal
+from ledger.books.chart import CASH
+from ledger.books.postings import balance_minor
 from ledger.claims.movements import movements, outstanding_payouts
 from tests.pools import TERMS, amounts, column, three_members
+from tests.storage.ledgers import sql
 
 CLASSES = TERMS["classes"] | {"bike": TERMS["classes"]["bike"] | {"deductible": 100}}
 CASH_BASIS = {"force": "0.1", "basis": "cash"}
@@ -213,6 +216,8 @@ def test_movements_for_a_triangle_and_payouts_for_the_bank(pool):
         assert moved("incurred") == {"02-01": 60, "03-10": 900, "04-01": 300, "04-03": -30}
         owed = [(o.claim, o.minor) for o in outstanding_payouts(books, as_of)]
         assert owed == [("c", 6000), ("k", 70000)]
+        assert [owed.minor for owed in outstanding_payouts(books, dt.date.max)] == [70000]
+        assert balance_minor(books, CASH, dt.date.max) == -53000
 
 
 def test_a_settled_period_takes_only_steps_that_move_no_shares(pool):
@@ -250,6 +255,12 @@ def test_a_hold_back_is_withheld_by_contributions_and_handed_out_later(db):
         pool.reopen()
         pool.settle()
         assert column(pool, "settlement") == amounts(m1=600, m2=1200, m3=1200)
+        lines = [line for line in pool.statement("m1").lines if line.kind == "hold-back"]
+        assert [(line.description[:4], line.to_due) for line in lines] == [
+            ("Held", 50),
+            ("Hold", -30),
+            ("Hold", -20),
+        ]
         assert pool.audit().findings == ()
 
 
@@ -257,14 +268,39 @@ def test_cash_ends_at_the_reserve_after_offsets_a_release_and_a_hold_back(pool):
     pool.add_to_reserve("2025-02-01", 77)
     pool.pay_claim("k", "2025-04-01", "333.33", offset=True)
     pool.settle(hold_back="100.01")
-    pool.renew()
+    pool.renew(end="2026-06-30")
     assert pool.pay_claim("k", "2026-02-01", 200, offset=True).offset > 0
     pool.reopen(period=1)
     pool.close_claim("k", "2026-03-01")
     pool.settle(period=1)
     pool.settle(period=2)
     for member, due in column(pool, "due").items():
-        pool.add_payment(member, "2027-01-05", due)
-    pool.add_transfer("lender", "2027-01-06", -pool.status().owed_to_lender)
+        pool.add_payment(member, "2026-07-05", due)
+    pool.add_transfer("lender", "2026-07-06", -pool.status().owed_to_lender)
     accounts = pool.accounts()
     assert (accounts.cash, accounts.reserve, accounts.claims_outstanding) == (77, 77, 0)
+
+
+def test_the_view_in_sql_has_the_shares_of_the_last_payout(pool, db):
+    def viewed():
+        return [micros for (micros,) in sql(str(db), "SELECT share_micros FROM claim_shares")]
+
+    pool.revise_claim("k", "2025-05-01", 1600, id="late")
+    pool.revise_claim("k", "2025-04-01", 400, id="early")
+    assert viewed() == [500 * 10**8] * 3
+    pool.void_claim_step("k", "late")
+    assert viewed() == [100 * 10**8] * 3
+    pool.void_claim_step("k", "early")
+    pool.void_claim_step("k", "a")
+    assert viewed() == []
+
+
+def test_undo_and_amended_terms_and_erasure_reach_a_claims_steps(pool):
+    pool.pay_claim("k", "2025-04-01", 300, note="to the garage")
+    pool.close_claim("k", "2025-05-01")
+    pool.undo_last()
+    assert listed(pool) == {"k": ("open", 900, 300, 600)}
+    pool.amend_terms(TERMS | {"sharing": "equal"})  # with no deductible
+    assert listed(pool) == {"k": ("open", 1000, 300, 700)}
+    pool.forget_member("m1")
+    assert [step.note for step in pool.explain("k").steps] == [""] * 3

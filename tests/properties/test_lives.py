@@ -182,7 +182,7 @@ WORTH_REACHING = {
     *("amend_claim_step", "void_claim_step", "recover", "shared again", "offset", "release"),
     *("interest on fund", "interest on cash", "interest on account"),
     *("refused: more paid than the payout", "refused: more recovered than paid"),
-    *("refused: pay when closed", "refused: deny when open", "refused: before the loss"),
+    *("refused: not while closed", "refused: not while open", "refused: before the loss"),
     "refused: claim without cover",
 }
 

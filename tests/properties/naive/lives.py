@@ -54,7 +54,7 @@ def states(facts, life):
         if step.date < life.reported:
             raise Impossible("step before the report")
         if step.action not in ALLOWED[state.status]:
-            raise Impossible(f"{step.action} when {state.status}")
+            raise Impossible(f"not while {state.status}")
         payout, paid = state.payout, state.paid
         if step.action in ("accept", "revise"):
             payout = payout_on(life.amount if step.amount is None else step.amount)
