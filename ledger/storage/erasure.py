@@ -18,8 +18,9 @@ import sqlalchemy as sa
 from ledger.bank.lines import LINES
 from ledger.bank.naming import lines_of
 from ledger.books.facts import fold
-from ledger.members.forgetting import ERASURES, MemberForgotten, Traces, traces_of
+from ledger.members.forgetting import ERASURES, MemberForgotten
 from ledger.members.records import known_member
+from ledger.members.traces import Traces, traces_of
 from ledger.storage import journal, snapshots
 from ledger.storage.database import Transaction, in_runs
 from ledger.storage.scrubbing import scrub
@@ -139,7 +140,7 @@ def _out_of_reach(traces: Traces, *, is_sqlite: bool) -> tuple[str, ...]:
     if traces.mentions:
         places.append(
             f"The member's name or contact details in {_events_text(traces.mentions)}: there they "
-            "stand in someone else's record, or say who recorded it."
+            "stand in a record that is not theirs, or say who recorded it."
         )
     places.append("Backups, exports, statements and imported files from before now.")
     if not is_sqlite:

@@ -159,7 +159,7 @@ def test_it_says_what_it_cannot_reach(db):
         with pytest.raises(Refusal, match="not in the books"):
             pool.forget_member("nobody")
     said = " ".join(run(db, "member", "forget", "ada").stdout.split())
-    assert f"in event {seq}: there they stand in someone else's record" in said
+    assert f"in event {seq}: there they stand in a record that is not theirs" in said
     assert "Backups" in said
 
 
@@ -191,3 +191,11 @@ def test_a_backup_has_the_details_and_its_recovery_warns_that_they_are_back(db, 
     assert "are back" in Pool.recover_backup(db, tmp_path / "backup.db").warnings[-1]
     with Pool.open(db) as pool:
         assert found_in(exported(pool)) == SECRETS
+
+
+def test_ids_that_are_alike_do_not_mix_up_two_members_records(pool):
+    pool.recover("c3", "2025-11-01", 1, id="c1", note="of m1")
+    pool.recover("c1", "2025-11-01", 1, id="c3", note="of m2")
+    pool.add_payment("m2", "2025-11-01", 1, id="c3", note="of m2")
+    assert pool.forget_member("m1").erased == {"note": 1}
+    assert b"of m1" not in exported(pool)
