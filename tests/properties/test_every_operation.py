@@ -68,6 +68,7 @@ WORTH_REACHING = {
     *("surplus by account", "deficit by account"),
     *("shared by density", "shared by point mass", "shared by expected-loss", "shared by equal"),
     "shared by nothing",
+    *("rejoin", "forget_member", "erased", "edited detail caught"),
     *("amend_terms", "undid amend_terms", "undid import_file", "undid renew", "undid settle"),
     *("undid undo", "undid an earlier write", "refused: later writes rest on it"),
     *("refused: id taken", "refused: unknown id", "refused: in the future"),

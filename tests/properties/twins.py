@@ -50,6 +50,7 @@ class Twins:
         self.known_at = {self.pool.head().seq: self.facts}
         self.history = History(self.facts, self.pool.head().seq)
         self.reached = Counter()
+        self.details, self.secrets = {}, {}  # of the next request, and of all so far: see `people`
         print(f"pool = Pool.create(location, {terms})")
 
     @property
@@ -73,7 +74,7 @@ class Twins:
             kind, rows = arguments["kind"], arguments["rows"]
             path = write_rows(self.folder / "rows.csv", kind, rows)
             return self.pool.import_file(kind, path, update=arguments.get("update", False))
-        return getattr(self.pool, name)(**arguments)
+        return getattr(self.pool, name)(**arguments, **self.details)
 
     def _refused(self, name, arguments, reason):
         head = self.pool.head()
@@ -111,6 +112,8 @@ class Twins:
         print(f"pool.undo({seq})")
         history, head = self.history, self.pool.head()
         write = history.holding(seq)
+        if write.name == "forget_member":
+            return self._refused("undo", {"seq": seq}, "undo of an erasure")
         if write not in history.standing():
             assert not self.pool.undo(seq).recorded and self.pool.head() == head
             return False

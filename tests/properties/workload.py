@@ -1,6 +1,6 @@
 """A treasurer with a messy life. Each action makes up a request from a seeded generator."""
 
-from tests.properties import pools
+from tests.properties import people, pools
 from tests.properties.naive.facts import DAY
 from tests.properties.twins import Twins
 
@@ -311,6 +311,10 @@ class Treasurer:
             self.random.choice([self.restart, self.add_claim, self.add_payment, self.add_member])()
             if self.twins.undo(mistakes[0].last) and self.random.random() < 0.3:
                 self.twins.undo(writes[-1].first)
+
+    rejoin = action(4)(people.rejoin)
+    confide = action(3)(people.confide)
+    forget = action(3)(people.forget)
 
     @action(2)
     def restart(self):

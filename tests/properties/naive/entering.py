@@ -54,6 +54,17 @@ class Entering:
     def leave(self, member, date):
         self.amend_member(member, left=date)
 
+    def rejoin(self, member, date):
+        record, earlier = self._known("members", member), self.facts.returns.get(member, ())
+        if date not in [back for _, back in earlier]:
+            require("left" in record, "return without an exit")
+            self.facts.returns[member] = (*earlier, (record["left"], date))
+            self.amend_member(member, left=None)
+
+    def amend_return(self, member, date=None, left=None):
+        *earlier, (went, back) = self._known("returns", member)
+        self.facts.returns[member] = (*earlier, (left or went, date or back))
+
     def change_member(self, member, date, **fields):
         self._known("members", member)
         if fields.items() <= self.facts.changes.get((member, date), {}).items():
@@ -68,6 +79,7 @@ class Entering:
 
     def void_member(self, member):
         self._void("members", member)
+        self.facts.returns.pop(member, None)
         self.facts.changes = {key: c for key, c in self.facts.changes.items() if key[0] != member}
 
     def add_claim(self, member, date, amount, id, paid=None, update=False):
@@ -167,8 +179,11 @@ class Entering:
 
     def _check_members(self):
         facts = self.facts
-        for record in facts.members.values():
+        for member, record in facts.members.items():
             first = max(record["joined"], facts.periods[0]["start"])
+            for left, back in facts.returns.get(member, ()):
+                require(first <= left < back, "stays out of order")
+                first = back
             require(first <= record.get("left", first), "left before joining")
             require(first <= facts.periods[len(facts.periods) - 1]["end"], "joined in no period")
         for fields in (*facts.members.values(), *facts.changes.values()):

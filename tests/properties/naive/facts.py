@@ -108,6 +108,7 @@ class Facts:
     settled: dict = field(default_factory=dict)  # number: bool
     members: dict = field(default_factory=dict)  # id: particulars on joining
     changes: dict = field(default_factory=dict)  # (member, date): particulars
+    returns: dict = field(default_factory=dict)  # member: each earlier exit and the return after it
     claims: dict = field(default_factory=dict)
     recoveries: dict = field(default_factory=dict)  # by (claim, id)
     lives: dict = field(default_factory=dict)  # claims that are followed step by step
@@ -137,6 +138,8 @@ class Facts:
         held = dict(self.members[member])
         if not held["joined"] <= day <= held.get("left", day):
             return None
+        if any(left < day < back for left, back in self.returns.get(member, ())):
+            return None
         for (changed, date), fields in sorted(self.changes.items()):
             if changed == member and date <= day:
                 held |= fields
@@ -162,7 +165,10 @@ class Facts:
         if first >= stop:
             return []
         cuts = {date for changed, date in self.changes if changed == member and first < date < stop}
-        return [(a, b, self.cover(member, a)) for a, b in pairwise(sorted({first, stop} | cuts))]
+        turns = [day for left, back in self.returns.get(member, ()) for day in (left + DAY, back)]
+        cuts |= {day for day in turns if first < day < stop}
+        runs = [(a, b, self.cover(member, a)) for a, b in pairwise(sorted({first, stop} | cuts))]
+        return [run for run in runs if run[2]]
 
     def payout(self, claim):
         member, date, loss, _ = self.claims[claim]

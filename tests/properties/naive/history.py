@@ -21,7 +21,12 @@ class Write:
         """Which members, claims, periods and so on it is about."""
         owners = {"changes": "members", "settled": "periods", "recoveries": "claims"}
         return {
-            (owners.get(table, table), key[0] if table in owners and table != "settled" else key)
+            ("members", key)
+            if table == "returns"
+            else (
+                owners.get(table, table),
+                key[0] if table in owners and table != "settled" else key,
+            )
             for table, key in self.changes
         }
 
