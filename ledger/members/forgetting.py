@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from ledger.books.books import Books, table_of
 from ledger.books.draft import Draft
 from ledger.books.facts import Fact, Subject
-from ledger.books.table import BLANK, Record
+from ledger.books.table import BLANK, NO_ROW, Record
 from ledger.journal.envelope import event_type
 from ledger.members.contact import CONTACT
 from ledger.members.records import MEMBERS
@@ -74,6 +74,11 @@ class MemberForgotten(Fact, frozen=True):
         return f"{self.member}: erased the personal details of {len(self.events):,} event(s)"
 
 
+def _member_of(books: Books, record: object) -> str:
+    number = getattr(record, "member_number", NO_ROW)
+    return getattr(record, "member", "") if number == NO_ROW else books[MEMBERS][number].member
+
+
 def without_erased(draft: Draft, noun: str, entries: Iterable[Entry]) -> Iterable[Entry]:
     """A file's entries, less the details that were erased from the records which they repeat.
 
@@ -87,14 +92,13 @@ def without_erased(draft: Draft, noun: str, entries: Iterable[Entry]) -> Iterabl
     def cleared() -> Iterator[Entry]:
         warned = set()
         for entry in entries:
-            member = getattr(entry, "member", "")
-            erasure = books[ERASURES].get(member)
             id = getattr(entry, table.id_field, "")
-            first = table.first(id) if erasure else None
+            held, first = table.latest(id), table.first(id)
+            member = _member_of(books, held)
+            erasure = books[ERASURES].get(member)
             if not (erasure and first and first.seq < erasure.seq):
                 yield entry
                 continue
-            held = table.latest(id)
             gone = [f for f in _ENTERED if getattr(entry, f, "") and not getattr(held, f, "")]
             if gone and member not in warned:
                 warned.add(member)

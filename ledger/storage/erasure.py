@@ -102,7 +102,10 @@ def _clear_answers(transaction: Transaction, texts: Collection[str]) -> None:
     changed = []
     with closing(transaction.stream(sa.select(keys.token, keys.request_key, keys.answer))) as rows:
         for token, key, text in rows:
-            answer = msgspec.json.decode(text)
+            try:
+                answer = msgspec.json.decode(text)
+            except msgspec.DecodeError:  # whatever it is, it is cleared as one sentence
+                answer = text
             if (cleared := _without(answer, texts)) != answer:
                 changed.append((token, key, msgspec.json.encode(cleared).decode()))
     for token, key, text in changed:

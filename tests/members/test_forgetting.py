@@ -199,3 +199,28 @@ def test_ids_that_are_alike_do_not_mix_up_two_members_records(pool):
     pool.add_payment("m2", "2025-11-01", 1, id="c3", note="of m2")
     assert pool.forget_member("m1").erased == {"note": 1}
     assert b"of m1" not in exported(pool)
+
+
+def test_notes_of_steps_write_offs_and_undos_go_too_and_other_notes_stay(pool, db):
+    pool.report_claim("m1", "2025-06-01", 200, reported="2025-06-01", id="k", note="gone 1")
+    pool.accept_claim("k", "2025-06-02", note="gone 2")
+    instalments = csv_file("claim,date,amount,note", "k,2025-06-03,50,gone 3")
+    pool.import_file("claim-payments", instalments)
+    pool.write_off("m1", "2025-07-01", 5, id="w", note="gone 4")
+    pool.void_write_off("w", note="gone 5")
+    pool.undo(pool.add_payment("m1", "2025-02-01", 5, id="p", note="gone 6").seq, note="gone 7")
+    pool.add_payment("m2", "2025-02-01", 5, id="p", note="stays 1")
+    pool.undo(pool.void_payment("p", note="stays 2").seq, note="stays 3")
+    pool.add_expense("2025-03-01", 9, "stamps", note="stays 4")
+    assert pool.forget_member("m1").erased == {"note": 7}
+    assert (b"gone" in files_of(db), exported(pool).count(b"stays")) == (False, 4)
+    assert not pool.import_file("claim-payments", instalments, update=True).recorded
+
+
+@pytest.mark.parametrize("undone_first", [False, True])
+def test_a_member_imported_by_mistake_is_both_undone_and_forgotten(pool, db, undone_first):
+    file = csv_file("member,class,frequency,name", "ada,bike,1,Ada Quenby")
+    seq = pool.import_file("members", file).seq
+    steps = [lambda: pool.forget_member("ada"), lambda: pool.undo(seq)]
+    assert all(step().recorded for step in (steps[::-1] if undone_first else steps))
+    assert (found_in(files_of(db)), len(pool.members())) == ([], 3)

@@ -100,4 +100,5 @@ def test_a_role_that_may_not_upgrade_is_told_what_to_run(postgres, tmp_path, mon
         Pool.upgrade(owner)
         monkeypatch.setattr(snapshots, "ROWS_UNSAVED", 1)
         assert pool.add_payment("ann", "2025-08-01", 10, note="no new grant was needed").recorded
+        assert pool.forget_member("ann").erased == {"note": 1}
         assert sql(owner, "SELECT count(*) FROM snapshot") != [(0,)] and pool.audit().ok
