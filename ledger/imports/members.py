@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 
 from ledger.books.entering import Outcome
 from ledger.imports import doubts
+from ledger.imports.formats.cells import Fault
 from ledger.imports.rows import Importing
 from ledger.members.contact import CONTACT, as_contact
 from ledger.members.entering import enter_member
@@ -61,6 +62,8 @@ def _contacts(file: Importing) -> dict[str, dict[str, str]]:
         contact = {}
         for field, cells in columns.items():
             try:
+                if isinstance(cells[place], Fault):
+                    raise Refusal(f"{field} {cells[place].cause}")
                 contact[field] = as_contact(cells[place], field)
             except Refusal as refusal:
                 faults.append(f"{table.name}, row {table.rows[place]}: {refusal} It was left out.")

@@ -1,24 +1,20 @@
 """Finds the events that hold one member's personal details, without knowing their types.
 
 A fact is about its subject, and about each record whose id it has in a field such as `claim`, or
-whose cash it names by `kind` and `reference`. A record is the member's while the latest fact that
+that it names by `kind` and `reference`. A record is the member's while the latest fact that
 gave it a `member` gave this one. A record that never had a member, such as a line from the bank, is
 theirs if it was ever linked to a record of theirs, or if it holds their IBAN.
 """
 
-import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import msgspec
 
 from ledger.books.books import Books
-from ledger.books.chart import CASH
 from ledger.books.facts import Fact
-from ledger.books.postings import moving, postings_of
 from ledger.journal.chain import Row
 from ledger.journal.details import personal_fields
 from ledger.journal.envelope import read_data
@@ -28,7 +24,6 @@ _Key = tuple[str, str]  # a kind of record, and an id
 
 _IDENTIFYING = ("name", "changes.name", *CONTACT)
 _NO_LINKS = ("member", "period", "id", "key")  # they name no record, or do not say of which kind
-_EVER = dt.date(9000, 12, 31)
 
 
 class Traces(NamedTuple):
@@ -44,25 +39,13 @@ class _Ownership:
     """Tells which facts are one member's, when it is shown them in order."""
 
     def __init__(self, books: Books, member: str) -> None:
-        self._books, self._member = books, member
+        self._member = member
         self._nouns: defaultdict[str, list[str]] = defaultdict(list)  # by their field of ids
         for table in books.tables():
             if table.id_field not in _NO_LINKS:
                 self._nouns[table.id_field].append(table.noun)
         self._theirs: set[_Key] = set()
         self.linked: set[_Key] = set()  # all the records that were named together with theirs
-
-    @cached_property
-    def _paid_out(self) -> set[_Key]:
-        """The kind and reference of each cash posting of the member's claims."""
-        return {
-            (rule.kind.name, label.reference)
-            for period in self._books.periods
-            for rule, _ in moving(CASH)
-            for amounts in postings_of(self._books, period, _EVER).of(rule)
-            for label in map(amounts.label, range(len(amounts.minor)))
-            if label.claim and label.party == self._member
-        }
 
     def _named_in(self, struct: Any) -> set[_Key]:
         ids = [(field, getattr(struct, field)) for field in self._nouns if hasattr(struct, field)]
@@ -74,8 +57,7 @@ class _Ownership:
         """A fact may hold many links, each of which is one member's or another's."""
         for part in _parts(fact):
             records = self._named_in(part)
-            cash = getattr(part, "kind", ""), getattr(part, "reference", "")
-            if not self._theirs.isdisjoint(records) or (all(cash) and cash in self._paid_out):
+            if not self._theirs.isdisjoint(records):
                 self.linked |= records
 
     def is_theirs(self, fact: Fact) -> bool:
@@ -115,10 +97,16 @@ def _own_facts(ownership: _Ownership, rows: Iterable[Row]) -> dict[int, Fact]:
     return own
 
 
-def traces_of(books: Books, member: str, rows: Callable[[], Iterable[Row]]) -> Traces:
-    """Reads the journal twice: for the member's own events, and then for what they point to."""
+def traces_of(
+    books: Books, member: str, rows: Callable[[], Iterable[Row]], also: Iterable[_Key] = ()
+) -> Traces:
+    """Reads the journal twice: for the member's own events, and then for what they point to.
+
+    `also` has records that are the member's though no event of theirs names them.
+    """
     ownership = _Ownership(books, member)
     own = _own_facts(ownership, rows())
+    ownership.linked.update(also)
     identifying = {
         (field.removeprefix("changes."), text)
         for fact in own.values()

@@ -148,3 +148,13 @@ def test_forgetting_erases_a_members_lines_and_no_import_brings_them_back(club, 
     stored = exported(club) + b"".join(path.read_bytes() for path in db.parent.iterdir())
     for text in ("zebra", "Quentin", "xylophone", "Ulrike", iban_of(7), iban_of(8)):
         assert text.encode() not in stored
+
+
+def test_forgetting_erases_the_line_of_a_payment_that_was_voided_since(club):
+    club.add_payment("cy", "2025-03-04", 9, id="p")
+    club.import_bank(file(csv_text([Booked("2025-03-04", "9.00", "walrus", "", "U")], None)))
+    club.match_bank()
+    club.void_payment("p")
+    assert b"walrus" in exported(club)
+    club.forget_member("cy")
+    assert b"walrus" not in exported(club)

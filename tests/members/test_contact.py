@@ -69,3 +69,17 @@ def test_a_file_fills_in_missing_details_and_replaces_others_only_as_an_update(p
     assert pool.import_file("members", file, update=True).corrected == 1
     assert contact(pool, "m1") == ("m@example.org", OTHER, "")
     assert not pool.import_file("members", file, update=True).recorded
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "words"),
+    [
+        ("email", "#N/A", "left out"),
+        ("address", "a\x01b", "left out"),
+        ("iban,iban", "a,b", "ignored"),
+    ],
+)
+def test_a_file_that_release_0_1_took_is_not_refused_for_its_details(pool, titles, cells, words):
+    file = csv_file(f"member,class,frequency,{titles}", f"ada,bike,1,{cells}")
+    done = pool.import_file("members", file)
+    assert (done.new, words in done.warnings[0], contact(pool, "ada")) == (1, True, ("", "", ""))

@@ -96,7 +96,7 @@ def _places(
             ]
         # Beside "amount", a column "amount EUR" is another one.
         bare = [place for place in places if keys[place] == wanted or keys[place][-1:] in ")]"]
-        if places:
+        if places and not (field.dispensable and not theirs and len(bare or places) > 1):
             found[field.name] = bare or places
     return found
 

@@ -24,6 +24,7 @@ class Field:
     yearly: bool = False  # a header that says "per month" is refused
     zero_by_default: bool = False  # so a dash can mean only one thing
     aliases: tuple[str, ...] = ()  # other headers that are read as this field
+    dispensable: bool = False  # a bad cell stays as a Fault, and of two such columns none is read
 
 
 @dataclass(frozen=True)

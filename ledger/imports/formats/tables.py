@@ -170,7 +170,7 @@ def _no_records(
 
 def _faults(field: Field, rows: Sequence[int], values: list[Any]) -> Iterator[tuple[int, str]]:
     kinds = set(map(type, values))
-    if Fault not in kinds and not (field.required and type(None) in kinds):
+    if field.dispensable or not (Fault in kinds or (field.required and type(None) in kinds)):
         return
     causes = {v: f"{field.name} {v.cause}" for v in values if isinstance(v, Fault)}
     unread = not field.required and kinds <= {Fault, type(None)}
