@@ -16,8 +16,7 @@ from ledger.bank.orders import pools_account
 from ledger.bank.references import reference_of
 from ledger.books.books import Books
 from ledger.books.chart import DUE
-from ledger.books.postings import member_balances, moving, postings_of, summed
-from ledger.cash.payments import PAYMENTS
+from ledger.books.postings import member_balances, moving, postings_of
 from ledger.members.records import MEMBERS, by_id, known_member
 from ledger.terms.model import BankTerms
 from ledger.values.results import Result, Rows
@@ -88,10 +87,12 @@ def epc_text(payee: str, account: BankTerms, amount: Decimal, reference: str) ->
 
 
 def _paid_between(books: Books, after: dt.date, through: dt.date) -> IntArray:
-    table = books[PAYMENTS]
-    rows = table.rows_dated(range(after.toordinal() + 1, through.toordinal() + 1))
-    members, minor = table.numbers("member_number")[rows], table.numbers("amount_minor")[rows]
-    return summed(members, minor, books.member_places)
+    """By number: payments, and payouts that were set against arrears."""
+    paid = np.zeros(books.member_places, np.int64)
+    for period in books.periods if after < through else ():
+        paid += postings_of(books, period, through).column("paid")
+        paid -= postings_of(books, period, after).column("paid")
+    return paid
 
 
 def _columns(books: Books, as_of: dt.date, through: dt.date) -> dict[str, IntArray]:

@@ -139,3 +139,20 @@ def test_the_file_comes_back_from_the_bank_and_is_paid_only_once(settled, booked
     assert [row.member for row in settled.payment_list(period=1).payments] == ["cy"]
     with pytest.raises(Refusal, match="nothing to pay"):
         settled.sepa_file(period=1)
+
+
+@pytest.mark.parametrize(("pays", "cash"), [("pool", 900), ("claimant", 450)])
+def test_a_reinsured_payout_is_what_leaves_the_pools_cash(db, pays, cash):
+    treaty = {"retention": "0.5", "loading": "0.3", "pays": pays}
+    with empty_pool(db, bank={"iban": POOL}, reinsurance=treaty) as pool:
+        pool.add_member("ada", "bike", 1, iban=iban_of(1))
+        pool.report_claim("ada", "2025-02-01", 1000, id="c", reported="2025-02-01")
+        pool.accept_claim("c", "2025-02-02")
+        pool.pay_claim("c", "2025-02-03", 100, offset=True)
+        ((_, iban, amount, text),) = transfers(pool.sepa_file(as_of="2025-03-01", only="payouts"))
+        assert Decimal(amount) == cash
+        pool.recover("c", "2025-03-20", 90)
+        pool.import_bank(camt(("2025-03-02", -cash, text, iban), ("2025-03-20", cash // 10)))
+        assert [line.action for line in pool.match_bank().lines] == ["recorded", "linked"]
+        assert pool.claims(period=1)[0].outstanding == 0
+        assert pool.invoice("ada", "2025-02-02", as_of="2025-02-03").amount == 0

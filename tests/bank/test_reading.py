@@ -117,6 +117,14 @@ def test_a_table_may_run_from_the_newest_row_under_its_banks_headers():
     assert (statement.opening, statement.closing, statement.faults) == (120, -763, [])
 
 
+def test_a_row_that_only_states_a_balance_is_skipped_if_it_hides_nothing():
+    top = "Date,Details,Paid in,Paid out,Balance\n13/04/2025,Opening,,,90\n14/04/2025,Shop,,20,70\n"
+    statement = read(top)
+    assert (statement.opening, statement.closing, statement.faults) == (90, 70, [])
+    assert "skipped row 2, which has no amount" in statement.warnings[-1]
+    assert read(f"{top}15/04/2025,Lost,,,60\n16/04/2025,Fee,,1,59\n").faults
+
+
 def test_a_workbook_is_one_table_and_a_zip_is_many_files():
     content = io.BytesIO()
     with xlsxwriter.Workbook(content) as book:

@@ -42,6 +42,15 @@ def small_pool(location, terms=TERMS):
     return pool
 
 
+def tell_bank_story(pool):
+    lines = b"date,amount,name,text\n2025-01-05,55,Ada,dues\n2025-01-06,-1.23,,fee\n"
+    pool.import_bank(Upload("bank.csv", lines))
+    pool.match_bank()
+    pool.clear_bank_line("20250105-1")
+    pool.assign_bank_line("20250105-1", [("record", "payment:p1")])
+    pool.void_bank_line("20250106-1")
+
+
 def tell_story(pool):
     """Leaves every type of event but a guarantee's bill."""
     pool.add_claim("ada", "2025-02-01", 900, id="c1", note=AWKWARD)
@@ -69,6 +78,7 @@ def tell_story(pool):
     pool.forget_member("dee")
     pool.leave("dee", "2025-09-30")
     tell_money_story(pool)
+    tell_bank_story(pool)
     pool.accrue("2025-06-30")
     pool.settle()
     pool.reopen()

@@ -70,8 +70,10 @@ def pools_statements(
             comparable = any(_weight(_parts(ours, currency))[0] == is_iban for ours in own)
             if comparable or asked is None:
                 advice = "" if comparable else " If that is the same, name it with --account."
+                others = len(accounts) - 1 if not chosen else 0
+                whose = quoted(account) + f" and {others:,} more" * (others > 0)
                 raise Refusal(
-                    f"{name} is for the account {quoted(account) if chosen else listed}, "
+                    f"{name} is for the account {whose}, "
                     f"but the pool's is {quoted(own[0])}.{advice}"
                 )
     if others := len(accounts) - len(chosen):

@@ -19,9 +19,7 @@ from ledger.imports.statements.model import (
     read_day,
 )
 from ledger.values.errors import Refusal, quoted
-
-NESTING = 64
-ELEMENTS = 3_000_000  # held at once, which is about those of one entry
+from ledger.values.limits import STATEMENT_ELEMENTS, STATEMENT_NESTING
 
 _FORMATS = {"Stmt": "camt.053", "Rpt": "camt.052"}
 _SIGNS = {"CRDT": 1, "DBIT": -1}
@@ -73,10 +71,10 @@ class _Reader:
             self._held_before_entry = self._held
         self._path.append(tag)
         self._held += 1
-        if len(self._path) > NESTING:
-            raise Refusal(f"{self.name} has XML that is nested more than {NESTING} deep.")
-        if self._held > ELEMENTS:
-            raise Refusal(f"{self.name} has more than {ELEMENTS:,} XML elements in one place.")
+        if len(self._path) > STATEMENT_NESTING:
+            raise Refusal(f"{self.name} is nested more than {STATEMENT_NESTING} deep.")
+        if self._held > STATEMENT_ELEMENTS:
+            raise Refusal(f"{self.name} has more than {STATEMENT_ELEMENTS:,} elements at once.")
         self.tree.start(tag, attributes)
 
     def end(self, _: str) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from ledger.imports.formats import Field, ReadOptions, Upload, read_table
+from ledger.imports.formats import Field, ReadOptions, Table, Upload, read_table
 from ledger.imports.statements.model import Entry, Statement, compact, one_line
 from ledger.values.errors import BadRows
 from ledger.values.money import Currency
@@ -25,7 +25,8 @@ _ALIASES = {
     "naam / omschrijving, naam tegenpartij",
     "iban": "counterparty iban, counterparty account, partner iban, kontonummer/iban, "
     "iban zahlungsbeteiligter, tegenrekening, tegenrekening iban/bban",
-    "text": "description, transaction description, narrative, verwendungszweck, omschrijving, "
+    "text": "description, transaction description, narrative, remittance, "
+    "remittance information, verwendungszweck, omschrijving, "
     "mededelingen, libelle, concepto, descrizione",
     "reference": "payment reference, referenz, betalingskenmerk, communication",
     "memo": "details, purpose, message, note",
@@ -36,6 +37,7 @@ _ALIASES = {
 _NOT_BOOKED = frozenset(
     ("pending", "pdng", "vorgemerkt", "umsatz vorgemerkt", "reverted", "declined", "failed")
 )
+_NO_AMOUNT = "amount is empty."
 _ACCOUNT_DIGITS = 5  # with fewer, a cell is an account's nickname
 
 
@@ -65,8 +67,7 @@ def read_statement_table(
     table = read_table(
         file, FIELDS, currency=currency.code, digits=currency.digits, options=options, period=period
     )
-    if table.problems:
-        raise BadRows(table.name, table.problems)
+    _validate_rows(table)
     columns = [table.columns.get(field.name) or [None] * len(table.rows) for field in FIELDS]
     by_account: dict[str, list[_Row]] = {}
     pending, currencies = 0, set()
@@ -89,6 +90,17 @@ def read_statement_table(
         statement.warnings += table.warnings + skipped
         statement.entry_currencies = currencies
     return statements
+
+
+def _validate_rows(table: Table) -> None:
+    """Banks give a balance a row of its own. The other rows' balances show if it hid an amount."""
+    has_balances = any(balance is not None for balance in table.columns.get("balance", ()))
+    bare = [row for row, cause in table.problems if has_balances and cause == _NO_AMOUNT]
+    if len(bare) < len(table.problems):
+        raise BadRows(table.name, [p for p in table.problems if not bare or p[1] != _NO_AMOUNT])
+    if bare:
+        others = f", and {len(bare) - 1:,} more like it" * (len(bare) > 1)
+        table.warnings.append(f"{table.name}: skipped row {bare[0]}, which has no amount{others}.")
 
 
 def _statement(name: str, account: str, rows: list[_Row], currency: Currency) -> Statement:
