@@ -1,5 +1,6 @@
 """A treasurer who does every kind of thing at random, and notes who handed money to whom."""
 
+import copy
 import datetime as dt
 import random
 from collections import Counter
@@ -15,7 +16,7 @@ ITEMS = ("expense", "income", "transfer", "reserve", "write_off", "call", "payme
 ACTIONS = (
     *ITEMS,
     *("amend", "void", "claim", "recover", "open_claim", "revise", "pay_claim", "close_claim"),
-    *("deny_claim", "change_member"),
+    *("deny_claim", "change_member", "undo", "amend_terms"),
     *("join", "leave", "accrue"),
 )
 
@@ -206,6 +207,19 @@ class Treasurer:
     def change_member(self, _):
         member = self.random.choice(self.members)
         self.pool.change_member(member, self.day(), frequency=self.cents(2), deposit=self.cents(90))
+
+    def undo(self, id):
+        """Something is done and undone, so the notes of the money are put back too."""
+        notes, head = copy.deepcopy((self.items, self.claims, self.for_claims)), self.pool.head()
+        getattr(self, self.random.choice([*ITEMS, "amend", "void", "claim", "accrue"]))(id)
+        if self.pool.head() != head:
+            self.pool.undo_last()
+        self.items, self.claims, self.for_claims = notes
+
+    def amend_terms(self, _):
+        year = self.years[-1]
+        changes = {"start": f"{year}-01-01", "end": f"{year}-12-31", "loading": self.cents(1)}
+        self.pool.amend_terms(self.terms | changes, period=year)
 
     def join(self, id):
         risk_class = self.random.choice(["bike", "cargo"])

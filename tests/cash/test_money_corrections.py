@@ -1,0 +1,49 @@
+"""The pool's money under undo, other terms and erasure."""
+
+import pytest
+
+from ledger import Refusal
+from tests.pools import TERMS, amounts, column
+
+END = "2025-12-31"
+
+
+def test_an_addition_to_the_reserve_is_not_undone_under_its_release(pool):
+    added = pool.add_to_reserve("2025-03-01", 100, id="r")
+    released = pool.release_reserve("2025-06-01", 60)
+    with pytest.raises(Refusal, match=str(released.seq)):
+        pool.undo(added.seq)
+    pool.undo(released.seq)
+    pool.undo(added.seq)
+    assert pool.add_to_reserve("2025-03-01", 7, id="r").recorded
+    assert pool.accounts().reserve == 7
+
+
+def test_undoing_a_renewal_brings_back_the_bill_that_it_moved(pool):
+    pool.add_expense("2026-01-10", 100, "accountant")
+    pool.settle()
+    pool.undo(pool.renew().seq)
+    assert pool.balances().total.expenses == 100
+    assert pool.accounts().equity == {}
+
+
+def test_another_split_is_replayed_and_then_made_good(pool):
+    pool.add_expense("2025-02-01", 300, "accountant")
+    pool.accrue(END)
+    replay = pool.replay(changes={"expenses.split": "equal"})
+    assert [row.expenses for row in replay.differences] == [40, -20, -20]
+    pool.amend_terms(TERMS | {"expenses": {"split": "equal"}})
+    pool.accrue(END)
+    assert column(pool, "expenses") == amounts(m1=100, m2=100, m3=100)
+
+
+def test_a_period_is_not_shortened_past_a_call(pool):
+    pool.add_call("2025-12-01", 100, id="k")
+    with pytest.raises(Refusal, match='call "k"'):
+        pool.amend_terms(TERMS | {"end": "2025-11-30"})
+
+
+def test_forgetting_a_member_erases_the_note_of_their_write_off(pool):
+    pool.write_off("m1", END, note="in prison")
+    pool.forget_member("m1")
+    assert [(row.amount, row.note) for row in pool.write_offs()] == [(600, "")]
