@@ -12,6 +12,7 @@ from ledger.reports.balances import Balance, Balances
 from ledger.reports.claim_list import ClaimRecord
 from ledger.reports.corrections import Amendment, Undone
 from ledger.reports.dues import Arrears, PaymentList
+from ledger.reports.effects import Rehearsal
 from ledger.reports.explanation import Explanation
 from ledger.reports.history import History
 from ledger.reports.invoices import Invoice, Invoices
@@ -48,6 +49,7 @@ __all__ = [
     "PaymentRecord",
     "Receipt",
     "Reconciliation",
+    "Rehearsal",
     "Replay",
     "SepaFile",
     "Settlement",

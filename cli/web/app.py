@@ -27,7 +27,7 @@ from cli.web.api import (
     writes,
 )
 from cli.web.gate import identify
-from cli.web.pages import claims, forms, journal, members, pool, sign_in, uploads
+from cli.web.pages import claims, first_entries, forms, journal, members, pool, sign_in, uploads
 from cli.web.pages.rendering import page
 from cli.web.refusals import problem_of
 from cli.web.site import Site
@@ -44,6 +44,7 @@ ROUTERS = [
         corrections,
         bank,
         *(sign_in, pool, members, claims, journal, forms, uploads),
+        first_entries,
     )
     for router in module.ROUTERS
 ]

@@ -23,6 +23,7 @@ from ledger.pool.members import Members
 from ledger.pool.money import Money
 from ledger.pool.outputs import Outputs
 from ledger.pool.periods import Periods
+from ledger.pool.rehearsing import Rehearsing
 from ledger.pool.reporting import Reporting
 from ledger.storage.store import Store
 from ledger.values.location import Location
@@ -41,6 +42,7 @@ class Pool(
     Bank,
     Periods,
     Corrections,
+    Rehearsing,
     Imports,
     Reporting,
     Developing,

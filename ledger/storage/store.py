@@ -8,7 +8,7 @@ personal details have been erased since.
 
 import datetime as dt
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from ledger.books.books import Books
 from ledger.books.draft import Draft
@@ -23,10 +23,14 @@ from ledger.storage.snapshots import ROWS_UNSAVED, Snapshots
 from ledger.subjects import empty_books
 from ledger.terms.model import Terms
 from ledger.values.collector import collector_paused
-from ledger.values.errors import Damaged, NotFound
+from ledger.values.errors import Damaged, NotFound, Refusal
 from ledger.values.money import Currency
 from ledger.values.parsing import parse_whole
 from ledger.values.progress import PROGRESS_STEP, Progress
+
+
+class _Rehearsed(Refusal):
+    """Rolls a rehearsal back."""
 
 
 class Store:
@@ -38,6 +42,7 @@ class Store:
         self._latest: Books | None = None
         self._earlier: Books | None = None  # the last that were asked for by `known_at`
         self._seen = Head()  # the journal's head when the cache was last found free of erased text
+        self._rehearsed: list[Draft] | None = None
 
     @classmethod
     def open(cls, location: Location) -> "Store":
@@ -143,6 +148,8 @@ class Store:
             cached, self._latest = self._latest, None
             books = self._books_at(transaction, head, cached)
             draft, projector = Draft(books, today), Projector(books)
+            if self._rehearsed is not None:
+                self._rehearsed.append(draft)
             try:
                 yield draft
                 draft.catch_up()
@@ -154,6 +161,21 @@ class Store:
             finally:
                 # The books change before the database does, so they last only if it has followed.
                 self._latest = books if books.seq == books.head.seq else None
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[list[Draft]]:
+        """Whatever the block writes is rolled back at its end. The list gathers its drafts."""
+        with self.database.lock, suppress(_Rehearsed):
+            if self.database.in_transaction:
+                raise RuntimeError("a rehearsal cannot begin inside a transaction")
+            self._rehearsed = []
+            try:
+                with self.database.writing():
+                    yield self._rehearsed
+                    raise _Rehearsed("nothing was recorded.")
+            finally:
+                self._rehearsed = None
+                self.drop_cache()
 
     def _record(
         self,

@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -15,6 +17,7 @@ from pydantic import BaseModel, Field, model_validator
 from cli.output.words import count
 from cli.web.api.shapes import LAST_SEQ, Seq
 from cli.web.gate import site_of
+from cli.web.pages.navigation import tabs_for
 from ledger import Refusal
 from ledger.terms.model import Terms
 from ledger.values.words import percent
@@ -85,6 +88,11 @@ def money(amount: Decimal) -> str:
     return f"{amount:,f}".replace("-", "−")
 
 
+def signed(amount: Decimal) -> str:
+    """A change, with its plus."""
+    return "+" * (amount > 0) + money(amount)
+
+
 def share(amount: Decimal, payout: Decimal) -> str:
     """In the payout's decimals. In a large pool, where that would show nothing, in more."""
     rounded = amount.quantize(payout)
@@ -120,7 +128,10 @@ _templates.filters.update(
     counted=count,
     number="{:,}".format,
     sentence=sentence,
+    signed=signed,
+    runs=lambda rows, name: [list(run) for _, run in groupby(rows, attrgetter(name))],
 )
+_templates.globals["address"] = address
 
 
 def page(
@@ -144,6 +155,7 @@ def page(
     text = _templates.get_template(f"{template}.html").render(
         values,
         visitor=visitor,
+        tabs=tabs_for(visitor and visitor.token.role, path),
         periods=periods,
         asked=asked,
         given=given,

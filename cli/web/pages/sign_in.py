@@ -62,12 +62,20 @@ def _static(name: str) -> bytes:
     return (files("cli.web") / "static" / name).read_bytes()
 
 
+@cache
+def _styles() -> bytes:
+    """style.css, and after it every other style sheet beside it."""
+    names = {file.name for file in (files("cli.web") / "static").iterdir()} - {"style.css"}
+    sheets = ["style.css", *sorted(name for name in names if name.endswith(".css"))]
+    return b"\n".join(map(_static, sheets))
+
+
 _KEEP_A_WHILE = {"cache-control": "max-age=600"}
 
 
 @anyone.get("/style.css")
 async def style() -> Response:
-    return Response(_static("style.css"), headers=_KEEP_A_WHILE, media_type="text/css")
+    return Response(_styles(), headers=_KEEP_A_WHILE, media_type="text/css")
 
 
 @anyone.get("/icon.svg")

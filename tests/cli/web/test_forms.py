@@ -43,9 +43,9 @@ def test_a_sent_form_with_other_entries_asks_before_it_records_again(served, bro
 
 
 def test_a_refused_form_says_why_and_keeps_what_was_typed(served, browser):
-    head, form = served.pool.head(), filled(browser, "payment", PAYMENT | {"amount": "12,50"})
+    head, form = served.pool.head(), filled(browser, "payment", PAYMENT | {"amount": "12,5O"})
     answer = browser.post("/record/payment", data=form)
-    assert 'Amount "12,50" is not a number' in words(answer)
+    assert 'Amount: "12,5O" is marked "O"' in words(answer)
     assert 'name="note" value="cash"' in answer.text
     assert (answer.status_code, served.pool.head()) == (422, head)
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from cli.web.app import ROUTERS
+from cli.web.pages.flow import FORMS
 from tests.cli.web.serving import OTHER, OTHERS_CLAIM, OTHERS_LOSS, crawl, finished, words
 
 ANYONE = ["GET /sign-in", "POST /sign-in", "GET /style.css", "GET /icon.svg"]
@@ -71,6 +72,9 @@ for items in ("expenses", "income", "transfers", "reserve", "write-offs", "calls
     AUDITORS += [f"GET /api/v1/{items}"]
     TREASURERS += [f"POST /api/v1/{items}{action}" for action in ("", "/amend", "/void")]
 TREASURERS += ["POST /api/v1/reserve/release"]
+# A declared form is the treasurer's, unless it is listed above.
+_LISTED = {line.partition("?")[0] for line in ANYONE + MEMBERS + AUDITORS + TREASURERS}
+TREASURERS += sorted({f"{how} {path}" for how in ("GET", "POST") for path in FORMS} - _LISTED)
 OPEN_TO = {
     None: ANYONE,
     "member": ANYONE + MEMBERS,

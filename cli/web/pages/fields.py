@@ -1,0 +1,116 @@
+"""The fields of a form, and the reading of what was typed into them.
+
+`Entries` are texts as typed. `Values` are what they mean: a Decimal, a date, a bool or text, and
+None for an optional field that was left empty. Amounts and dates are read as a file's cells are.
+"""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from ledger import Refusal
+from ledger.imports.typed import read_amount, read_date, read_number, spelt
+from ledger.values.errors import quoted
+from ledger.values.money import Currency
+from ledger.values.parsing import number_text
+
+Kind = Literal[
+    "text", "lines", "member", "amount", "number", "percent", "whole", "date", "choice", "check"
+]
+Values = dict[str, Any]
+
+
+class Entries(dict[str, str]):
+    """A field that was not sent is empty."""
+
+    def __missing__(self, name: str) -> str:
+        return ""
+
+
+@dataclass(frozen=True)
+class Field:
+    """One entry of a form. A percent's value is a fraction: 10 and 10% both give 0.1."""
+
+    name: str
+    label: str
+    kind: Kind = "text"
+    hint: str = ""
+    optional: bool = False
+    options: Mapping[str, str] | None = None  # of a choice: each value with its words
+    group: str = ""  # neighbours with the same stand under this heading
+    folded: bool = False  # its group is closed until it holds something
+    hidden: bool = False
+
+
+class BadEntries(Refusal):
+    """`faults` has a refusal for each field that cannot be read, by name."""
+
+    def __init__(self, faults: Mapping[str, Refusal], fields: Iterable[Field]) -> None:
+        super().__init__(
+            " ".join(f"{f.label}: {faults[f.name]}" for f in fields if f.name in faults)
+        )
+        self.faults = faults
+
+
+def read_entries(fields: Iterable[Field], entries: Mapping[str, str], currency: Currency) -> Values:
+    """The value of each field, or `BadEntries` with every fault."""
+    fields, values, faults = list(fields), {}, {}
+    for field in fields:
+        try:
+            values[field.name] = _read(field, entries.get(field.name, "").strip(), currency)
+        except Refusal as refusal:
+            faults[field.name] = refusal
+    if faults:
+        raise BadEntries(faults, fields)
+    return values
+
+
+def _read(field: Field, text: str, currency: Currency) -> object:
+    if field.kind == "check":
+        if not (text or field.optional):
+            raise Refusal("tick this to go on.")
+        return bool(text)
+    if not text:
+        if not field.optional:
+            raise Refusal("this is needed.")
+        return None
+    match field.kind:
+        case "amount":
+            return read_amount(text, currency)
+        case "number" | "percent":
+            return read_number(text, in_percent=field.kind == "percent")
+        case "whole":
+            if (number := read_number(text)) != int(number):
+                raise Refusal(f"{quoted(text)} is not a whole number.")
+            return int(number)
+        case "date":
+            return read_date(text)
+        case "choice" if text not in (field.options or ()):
+            raise Refusal(f"{quoted(text)} is not one of the choices.")
+    return text
+
+
+def entries_of(fields: Iterable[Field], values: Mapping[str, object]) -> Entries:
+    """The texts that `read_entries` would read as these values. Text stays as it is."""
+    return Entries({f.name: _text(f, values[f.name]) for f in fields if f.name in values})
+
+
+def _text(field: Field, value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return "on" if value else ""
+    if isinstance(value, Decimal) and field.kind == "percent":
+        return f"{spelt(Decimal(number_text(value * 100)))}%"
+    return spelt(value) if isinstance(value, Decimal) else str(value)
+
+
+def read_as(field: Field, value: object, currency: Currency) -> str:
+    """A value spelt out, so that a slip shows before it is recorded."""
+    if isinstance(value, dt.date):
+        return f"{value.day} {value:%B} {value.year}"
+    if isinstance(value, Decimal) and field.kind == "amount":
+        return f"{value:,f}\u00a0{currency.code}".replace("-", "−")
+    if isinstance(value, Decimal):
+        return f"{number_text(value * 100)}%" if field.kind == "percent" else number_text(value)
+    return "Yes" if value is True else (field.options or {}).get(str(value), str(value))

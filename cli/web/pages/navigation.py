@@ -1,0 +1,42 @@
+"""The tabs at the top of each page.
+
+A page belongs to the first tab that names its path, or else a beginning of it.
+"""
+
+from typing import NamedTuple
+
+from cli.web.gate import OFFICERS, TREASURER
+from ledger.access import Role
+
+_MEMBER: tuple[Role, ...] = ("member",)
+
+
+class Tab(NamedTuple):
+    """`also` are beginnings of other paths that belong to it."""
+
+    path: str
+    label: str
+    roles: tuple[Role, ...]
+    also: tuple[str, ...] = ()
+
+
+TABS = (
+    Tab("/", "Pool", (*OFFICERS, *_MEMBER), ("/settlement", "/arrears")),
+    Tab("/member", "My account", _MEMBER, ("/why",)),
+    Tab("/claims", "My claims", _MEMBER),
+    Tab("/payments", "My payments", _MEMBER),
+    Tab("/members", "Members", OFFICERS, ("/member", "/why")),
+    Tab("/claims", "Claims", OFFICERS, ("/claim",)),
+    Tab("/payments", "Money", OFFICERS, ("/payment", "/money")),
+    Tab("/balances", "Balances", OFFICERS),
+    Tab("/journal", "Journal", OFFICERS, ("/event", "/journal")),
+    Tab("/audit", "Audit", OFFICERS),
+    Tab("/record/claim", "Record", TREASURER, ("/record",)),
+)
+
+
+def tabs_for(role: Role | None, path: str) -> list[tuple[Tab, bool]]:
+    """The role's tabs, each with whether the path belongs to it."""
+    tabs = [tab for tab in TABS if role in tab.roles]
+    owners = [t for t in tabs if t.path == path] or [t for t in tabs if path.startswith(t.also)]
+    return [(tab, tab in owners[:1]) for tab in tabs]
