@@ -56,7 +56,7 @@ def read_number(text: str, *, in_percent: bool = False) -> Decimal:
     if cell.ambiguous:
         values = (cell.under(mark) or Decimal(0) for mark in _marks(cell))
         raise Ambiguous(text, [spelt(value) + "".join(cell.labels) for value in values])
-    (mark,) = _marks(cell)
+    mark = _marks(cell)
     if in_percent and not cell.labels and 0 < (value := cell.under(mark) or Decimal(0)) < 1:
         raise Ambiguous(text, [f"{spelt(value)}%", f"{number_text(value * 100)}%"])
     return _sound(numbers.read_number(cell, mark, in_percent=in_percent))

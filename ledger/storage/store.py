@@ -155,7 +155,7 @@ class Store:
                 draft.catch_up()
                 if draft.facts and not dry_run:
                     if revision != schema.REVISIONS[-1]:
-                        draft.warnings.append(upkeep.upgrade_for_write(self.database, transaction))
+                        draft.warnings.append(self._upgrade(transaction, str(revision)))
                         books.rows_unsaved = max(books.rows_unsaved, head.seq)
                     self._record(transaction, draft, projector, actor, progress)
             finally:
@@ -176,6 +176,11 @@ class Store:
             finally:
                 self._rehearsed = None
                 self.drop_cache()
+
+    def _upgrade(self, transaction: Transaction, revision: str) -> str:
+        if self._rehearsed is None:
+            return upkeep.upgrade_for_write(self.database, transaction)
+        return upkeep.upgrade_for_rehearsal(transaction, revision)
 
     def _record(
         self,

@@ -106,6 +106,16 @@ def upgrade_for_write(database: Database, transaction: Transaction) -> str:
     )
 
 
+def upgrade_for_rehearsal(transaction: Transaction, revision: str) -> str:
+    """The transaction will be rolled back, so no backup is taken."""
+    guards.mend(transaction, _DISPOSABLE, revision)
+    migrating.migrate(transaction)
+    return (
+        "Recording this will first back the ledger up and upgrade it, "
+        "after which older releases cannot open it."
+    )
+
+
 def _migrate(database: Database, transaction: Transaction, backup: Location | None) -> Upgrade:
     revision, ours = schema.stored_revision(transaction, database.name), schema.REVISIONS[-1]
     if revision == ours:
