@@ -31,7 +31,7 @@ define OLDEST
 import re, tomllib
 project = tomllib.load(open("pyproject.toml", "rb"))["project"]
 extras = project["optional-dependencies"]
-for needed in project["dependencies"] + extras["postgres"] + extras["web"]:
+for needed in project["dependencies"] + extras["pdf"] + extras["postgres"] + extras["web"]:
     print(re.sub(r"(\[.*\])?>=", "==", needed))
 endef
 export OLDEST

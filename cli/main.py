@@ -34,6 +34,7 @@ _COMMANDS = {
         *("status", "balances", "statement", "arrears", "payment-list"),
         *("explain", "log", "replay", "risk", "development"),
     ),
+    "For the members": ("annual-report",),
     "Check and keep": ("audit", "checkpoint", "export", "restore", "db"),
     "In a browser": ("serve", "token"),
 }
@@ -56,7 +57,7 @@ class _Poolbook(click.Group):
             commands = [(name, self.get_command(ctx, name)) for name in section]
             with formatter.section(heading):
                 formatter.write_dl(
-                    [(f"{n:<12}", c.get_short_help_str(64)) for n, c in commands if c]
+                    [(f"{n:<13}", c.get_short_help_str(64)) for n, c in commands if c]
                 )
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

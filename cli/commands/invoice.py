@@ -7,6 +7,7 @@ import click
 from cli.context import open_pool
 from cli.options import dated_options, formats
 from cli.output.bank import invoice_page, invoices_table
+from cli.output.pdf import show_pdf
 from cli.output.tables import FORMATS, Output, output_stream, show
 from cli.output.words import warn_all
 
@@ -16,25 +17,28 @@ from cli.output.words import warn_all
 @click.option("--all", "everyone", is_flag=True, help="For all who have something to pay.")
 @click.option("--through", metavar="DATE", required=True, help="Ask for what is due on this day.")
 @dated_options
-@formats(*FORMATS, "html")
+@formats(*FORMATS, "html", "pdf")
 def invoice(
     member: str | None, everyone: bool, through: str, dated: dict[str, Any], output: Output
 ) -> None:
     """Ask for what will be due on a day.
 
     An invoice has the member's payment reference, by which `bank match` knows their payment. As
-    HTML it is ready to print, and in euros it has a QR code for banking apps. Nothing is recorded.
+    HTML or PDF it is ready to print, and in euros it has a QR code for banking apps. Nothing is
+    recorded.
 
     \b
     Example:
       poolbook invoice m01 --through 2025-12-31
-      poolbook invoice --all --through 2025-12-31 -o invoices.html
+      poolbook invoice --all --through 2025-12-31 -o invoices.pdf
     """
     if everyone == (member is not None):
         raise click.UsageError("Name one member, or give --all.")
     result = open_pool().invoices(through, member=member, **dated)
     warn_all(result.warnings)
-    if output.format == "html":
+    if output.format == "pdf":
+        show_pdf(output, result)
+    elif output.format == "html":
         from ledger.exports.invoice_page import invoices_html
 
         with output_stream(output.file) as stream:

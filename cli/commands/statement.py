@@ -8,6 +8,7 @@ import click
 from cli.context import open_pool, progress_bar
 from cli.options import When, when_options
 from cli.output.cells import Table
+from cli.output.pdf import show_pdf
 from cli.output.tables import FORMATS, Output, output_stream, show
 from cli.output.words import count, printable, sentences
 from ledger.exports.html import statement_html
@@ -15,7 +16,7 @@ from ledger.reports.statement import Line, Statement
 from ledger.values.errors import Refusal
 from ledger.values.names import safe_name
 
-_FORMATS = (*FORMATS, "html")
+_FORMATS = (*FORMATS, "html", "pdf")
 _INDEX = "_index.csv"  # no member's file begins with an underscore
 _WORDS_SHOWN = 56
 
@@ -70,7 +71,7 @@ def statement(
     \b
     Example:
       poolbook statement ada --from 2025-07-01
-      poolbook statement ada -o ada.html
+      poolbook statement ada -o ada.pdf
       poolbook statement --all statements
     """
     if member is not None and folder is None:
@@ -112,7 +113,9 @@ def _write_all(
 
 
 def _show_statement(output: Output, statement: Statement) -> None:
-    if output.format == "html":
+    if output.format == "pdf":
+        show_pdf(output, statement)
+    elif output.format == "html":
         with output_stream(output.file) as stream:
             stream.write(statement_html(statement).encode())
     else:

@@ -22,12 +22,23 @@ from cli.web.api import (
     development,
     money,
     people,
+    post,
     reports,
     risk,
     writes,
 )
 from cli.web.gate import identify
-from cli.web.pages import claims, first_entries, forms, journal, members, pool, sign_in, uploads
+from cli.web.pages import (
+    claims,
+    documents,
+    first_entries,
+    forms,
+    journal,
+    members,
+    pool,
+    sign_in,
+    uploads,
+)
 from cli.web.pages.rendering import page
 from cli.web.refusals import problem_of
 from cli.web.site import Site
@@ -43,6 +54,7 @@ ROUTERS = [
         development,
         corrections,
         bank,
+        *(post, documents),
         *(sign_in, pool, members, claims, journal, forms, uploads),
         first_entries,
     )

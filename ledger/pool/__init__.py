@@ -18,6 +18,7 @@ from ledger.pool.claims import Claims
 from ledger.pool.corrections import Corrections
 from ledger.pool.custody import Custody
 from ledger.pool.development import Developing
+from ledger.pool.documents import Documents
 from ledger.pool.imports import Imports
 from ledger.pool.members import Members
 from ledger.pool.money import Money
@@ -47,6 +48,7 @@ class Pool(
     Reporting,
     Developing,
     Outputs,
+    Documents,
     Custody,
     Access,
 ):

@@ -22,3 +22,8 @@ def days_text(first: dt.date, last: dt.date) -> str:
     if first.day == 1 and (last + dt.timedelta(1)).day == 1:
         return month
     return f"{first.day} {month}" if first == last else f"{first.day} to {last.day} {month}"
+
+
+def long_date(date: dt.date) -> str:
+    """As in 5 March 2025."""
+    return f"{date.day} {_MONTHS[date.month - 1]} {date.year}"

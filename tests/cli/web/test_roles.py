@@ -75,6 +75,9 @@ TREASURERS += ["POST /api/v1/reserve/release"]
 # A declared form is the treasurer's, unless it is listed above.
 _LISTED = {line.partition("?")[0] for line in ANYONE + MEMBERS + AUDITORS + TREASURERS}
 TREASURERS += sorted({f"{how} {path}" for how in ("GET", "POST") for path in FORMS} - _LISTED)
+MEMBERS += ["GET /api/v1/annual-report", "GET /documents/annual-report?format=html"]
+MEMBERS += [f"GET /documents/{name}?member=ada&format=html" for name in ("statement", "invoice")]
+AUDITORS += ["GET /documents/invoices"]
 OPEN_TO = {
     None: ANYONE,
     "member": ANYONE + MEMBERS,

@@ -1,0 +1,57 @@
+"""`annual-report`: the year, for the general meeting."""
+
+from collections.abc import Iterator
+
+import click
+
+from cli.context import open_pool
+from cli.options import When, formats, when_options
+from cli.output.cells import Table
+from cli.output.pdf import show_pdf
+from cli.output.tables import Output, output_stream, show
+from cli.output.words import sentences
+from ledger.documents import blocks
+
+
+@click.command("annual-report")
+@when_options
+@formats("table", "json", "html", "pdf")
+def annual_report(when: When, output: Output) -> None:
+    """Report on a year to the general meeting.
+
+    It tells the year in words, with the fund, the claims, the settlement, how safe next year is,
+    and the accounts. It names no member. The default is the latest period that has ended.
+
+    \b
+    Example:
+      poolbook annual-report -o report.pdf
+      poolbook annual-report --period 2025 -o report.html
+    """
+    from ledger.documents.annual import annual_document, annual_html
+
+    report = open_pool().annual_report(**when)
+    if output.format == "pdf":
+        show_pdf(output, report)
+    elif output.format == "html":
+        with output_stream(output.file) as stream:
+            stream.write(annual_html(report).encode())
+    else:
+        show(output, report, None, _page(annual_document(report)))
+
+
+def _page(document: blocks.Document) -> Iterator[str | Table]:
+    for block in document.sheets[0]:
+        match block:
+            case blocks.Title():
+                yield from [f"{block.pool}: {block.title}", *block.remarks]
+            case blocks.Heading():
+                yield from ["", block.text.upper()]
+            case blocks.Paragraph():
+                yield from sentences(block.text.replace("\u00a0", " "))
+            case blocks.Table():
+                rows = [block.columns, *(row.cells for row in block.rows)]
+                width = max(len(cell) for row in rows for cell in row[1:])
+                titles, *lines = ([row[0], *(c.rjust(width) for c in row[1:])] for row in rows)
+                yield from ("", Table(titles, lines))
+            case blocks.Fingerprint():
+                yield from ["", *sentences(block.text), block.hash]

@@ -1,0 +1,60 @@
+"""Statements, invoices and the annual report as files: PDF, or HTML without the `pdf` extra."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query, Response
+
+from cli.web.gate import HOLDERS, OFFICERS, router_for
+from cli.web.pages.rendering import PageQuery
+from cli.web.visitor import Caller
+from ledger import Pool
+from ledger.documents.files import File, file_of
+
+holders, officers = router_for(HOLDERS), router_for(OFFICERS)
+ROUTERS = [holders, officers]
+
+_CLAIMS_LISTED = 200
+
+
+class DocumentQuery(PageQuery):
+    format: Literal["pdf", "html"] | None = None
+    through: str | None = None
+
+
+Wanted = Annotated[DocumentQuery, Query()]
+
+
+def _download(file: File) -> Response:
+    headers = {"content-disposition": f'attachment; filename="{file.name}"'}
+    return Response(file.content, headers=headers, media_type=file.media_type)
+
+
+def _through(caller: Caller, asked: DocumentQuery) -> object:
+    """By default an invoice asks for the whole period."""
+    return asked.through or caller.read(Pool.status, **asked.when).end
+
+
+@holders.get("/documents/annual-report")
+def annual_report(caller: Caller, asked: Wanted) -> Response:
+    return _download(file_of(caller.read_slowly(Pool.annual_report, **asked.when), asked.format))
+
+
+@holders.get("/documents/statement")
+def statement(caller: Caller, asked: Wanted) -> Response:
+    member = caller.about_one(asked.member)
+    monthly = caller.read(Pool.status, **asked.when).claims > _CLAIMS_LISTED
+    own = caller.read(Pool.statement, member, monthly=monthly, **asked.when)
+    return _download(file_of(own, asked.format))
+
+
+@holders.get("/documents/invoice")
+def invoice(caller: Caller, asked: Wanted) -> Response:
+    member = caller.about_one(asked.member)
+    own = caller.read(Pool.invoice, member, _through(caller, asked), **asked.moment)
+    return _download(file_of(own, asked.format))
+
+
+@officers.get("/documents/invoices")
+def invoices(caller: Caller, asked: Wanted) -> Response:
+    everyone = caller.read(Pool.invoices, _through(caller, asked), **asked.moment)
+    return _download(file_of(everyone, asked.format))
