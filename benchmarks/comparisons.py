@@ -109,6 +109,20 @@ class Bench:
         bank("import_statement", other, lines)
         yield Row("Match them to payments", beside, bank("match", other), payments, cost=2)
 
+    def undo(self):
+        db, folder = self._fresh(), self._files(L)
+        self._poolbook(db, "init", folder / "terms.toml")
+        ours("import_file", db, "members", folder / "members.csv")
+        imported = ours("import_file", db, "claims", folder / "claims.csv")
+        yield Row(
+            "Undo the import of L's claims",
+            "importing them",
+            ours("undo_last", db),
+            imported,
+            cost=2,
+        )
+        db.unlink()
+
     def balances(self):
         db, file = self._loaded(SMALL), self._scratch / "small.beancount"
         if not file.exists():

@@ -22,6 +22,14 @@ def import_file(db, kind, file):
     return watch.seconds
 
 
+def undo_last(db):
+    with Pool.open(db) as pool:
+        with Stopwatch() as watch:
+            pool.undo_last()
+        assert not pool.claims(period=1)
+    return watch.seconds
+
+
 def rebuild(db):
     with Stopwatch() as watch, Pool.open(db) as pool:
         balances = pool.balances()
