@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from cli.context import open_pool, recording
-from cli.options import note_option, receipt_options, when_options
+from cli.options import formats, note_option, receipt_options, when_options
 from cli.output.corrections import dry_run_option, ending, listed, request_id_option
 from cli.output.tables import Output, show
 from cli.output.words import sentences, warn_all
@@ -26,7 +26,7 @@ def terms() -> None:
 
 @terms.command("show")
 @when_options
-@receipt_options
+@formats("table", "json")
 def show_terms(when: dict[str, Any], output: Output) -> None:
     """Show the terms, as a terms file.
 
@@ -71,7 +71,7 @@ def amend(
         already = f"The terms of period {done.period} needed no change. Nothing was recorded."
         show(output, done, page=[already])
         return
-    paid = "These claims pay another amount. Settle the difference with the claimant:"
+    paid = "These claims pay another amount. Where it was paid, settle up with the claimant:"
     page = [
         f"{'This would amend' if dry_run else 'Amended'} the terms of period {done.period}:",
         *(f"- {change}" for change in done.changes),
@@ -92,4 +92,5 @@ def _differences(done: Amendment) -> list[Any]:
         f"New terms less the old, in {done.currency}, once the period is settled and if no more "
         "claims come. Where `due` is positive, the member pays more:"
     )
-    return ["", *heading[:-1], *listed(heading[-1], rows, ["member", *columns])[1:]]
+    gap = [] if done.payouts else [""]
+    return [*gap, *heading[:-1], *listed(heading[-1], rows, ["member", *columns])[1:]]

@@ -5,6 +5,7 @@ The log, the audit's remarks and dry runs all use these lines, which know no typ
 
 import datetime as dt
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -14,6 +15,7 @@ from ledger.books.books import Books
 from ledger.books.entering import users_name
 from ledger.books.history import HISTORY, REQUESTS
 from ledger.books.table import BLANK, NO_ROW, Table
+from ledger.claims.cases import Step
 from ledger.periods.posted import POSTED
 from ledger.periods.versions import PERIODS, PeriodVersion
 from ledger.terms.model import Terms
@@ -21,7 +23,10 @@ from ledger.values.errors import quoted
 from ledger.values.money import Currency
 
 _RECORDS_NAMED = 5
-_FOLLOWING = ("retained_minor", "basis", "paid_on", "clears_period")  # from the other fields
+
+# Fields that follow from the others, and would only puzzle a reader.
+_FOLLOWING = ("retained_minor", "basis", "paid_on", "clears_period", "steps", "accepted")
+_FOLLOWING_IN_STEPS = Step.__struct_fields__[Step.__struct_fields__.index("case_number") :]
 
 
 def changes_made_by(books: Books, seq: int) -> list[str]:
@@ -33,8 +38,9 @@ def changes_made_by(books: Books, seq: int) -> list[str]:
             continue
         if seq in books[HISTORY].undos:
             lines += _put_back(books, table, rows)
-        elif changes := ", ".join(_values_changed(table, int(rows[0]), books.currency)):
-            lines.append(changes)
+        elif not lines:  # the other records that it changed follow from the first
+            changed = (_values_changed(table, row, books.currency) for row in rows.tolist())
+            lines += islice(filter(None, map(", ".join, changed)), 1)
     return lines
 
 
@@ -44,12 +50,14 @@ def _put_back(books: Books, table: Table[Any], rows: IntArray) -> Iterator[str]:
     for verb, chosen in (("removes", stood & ~stands), ("brings back", stands & ~stood)):
         if chosen.any():
             yield f"{verb} {_named(books, table, rows[chosen])}"
-    rows = rows[stood & stands]
-    for row in rows[:_RECORDS_NAMED].tolist():
-        values = ", ".join(_values_changed(table, row, books.currency))
-        yield f"puts back {_name(books, table, row)}{f': {values}' if values else ''}"
-    if len(rows) > _RECORDS_NAMED:
-        yield f"also puts back {_named(books, table, rows[_RECORDS_NAMED:])}"
+    rows, named = rows[stood & stands], 0
+    for place, row in enumerate(rows.tolist()):
+        if named == _RECORDS_NAMED:
+            yield f"also puts back {_named(books, table, rows[place:])}"
+            break
+        if values := ", ".join(_values_changed(table, row, books.currency)):
+            yield f"puts back {_name(books, table, row)}: {values}"
+            named += 1
 
 
 def _name(books: Books, table: Table[Any], row: int) -> str:
@@ -79,9 +87,10 @@ def _values_changed(table: Table[Any], row: int, currency: Currency) -> Iterator
             yield "it is settled again" if new.settled else "it is open again"
         yield from terms_changed(old.terms, new.terms)
         return
+    following = _FOLLOWING_IN_STEPS if isinstance(new, Step) else _FOLLOWING
     for field in table.kind.__struct_fields__[len(BLANK) :]:
         before, after = getattr(old, field), getattr(new, field)
-        if before == after or field in _FOLLOWING or field.endswith(("_row", "_number")):
+        if before == after or field in following or field.endswith(("_row", "_number")):
             continue
         if field == "changes":
             yield from _dated_changes(dict(before), dict(after), currency)

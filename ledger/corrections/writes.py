@@ -19,7 +19,9 @@ from ledger.corrections.reversal import Obstacle, Obstructed, changes_too, rever
 from ledger.members.entering import record
 from ledger.members.events import MemberFact
 from ledger.members.pricing import ProfilePricedV1
-from ledger.values.errors import Refusal, StorageFailure
+from ledger.members.records import MEMBERS
+from ledger.periods.accruals import Posting
+from ledger.values.errors import Refusal, StorageFailure, quoted
 from ledger.values.parsing import as_id, as_text
 
 _WRITES_NAMED = 10
@@ -32,7 +34,7 @@ class Write(NamedTuple):
     last: int
     at: dt.datetime
     actor: str
-    words: str  # the type and the line of the first event that says something
+    words: str  # the type and the line of the event that says most
 
     def __str__(self) -> str:
         events = events_text(self.first, self.last)
@@ -143,8 +145,14 @@ def _enter_again(draft: Draft, fact: Fact) -> None:
         record(draft, fact)
     elif isinstance(fact, WriteUndone):
         _take_back(draft, fact)
+    elif isinstance(fact, Posting) and (gone := _unknown_member(draft.books, fact)):
+        raise Refusal(f"its {fact.what} for member {quoted(gone)} would be for nobody.")
     else:
         draft.add(fact.priced_for(draft.books))
+
+
+def _unknown_member(books: Books, posting: Posting) -> str | None:
+    return next((id for id, _ in posting.amounts_minor if id not in books[MEMBERS]), None)
 
 
 def _refusal(journal: Journal, write: Write, obstacles: list[Obstacle]) -> Refusal:

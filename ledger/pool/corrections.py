@@ -75,11 +75,10 @@ class Corrections(PoolBase):
             books = draft.books
             old = amendments.period_to_amend(books, loaded, period)
             before = copy_of(books) if dry_run else None
+            followed = corrections.followed_payouts(books)
             amendments.amend_terms(draft, old, loaded, id, note)
-            new, payouts = (
-                books.periods[old.number - 1],
-                corrections.payout_changes(books, draft.head.seq),
-            )
+            new = books.periods[old.number - 1]
+            payouts = corrections.payout_changes(books, draft.head.seq, followed)
             if before and draft.facts:
                 real = View(before, before.periods[old.number - 1], dt.date.max)
                 differences = what_if.differences(real, View(books, new, dt.date.max))

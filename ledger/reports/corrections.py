@@ -10,6 +10,8 @@ from allocation.arrays import IntArray
 from ledger.books.books import Books, View
 from ledger.books.draft import Draft
 from ledger.books.period import Period
+from ledger.claims.cases import CASES
+from ledger.claims.folding import shares_held
 from ledger.claims.records import CLAIMS
 from ledger.corrections.writes import Write
 from ledger.members.records import by_id, ids_of
@@ -92,17 +94,29 @@ def movements(books: Books, before: Standing, as_of: dt.date) -> Sequence[Moveme
     return Rows(len(rows), lambda row: Movement(*rows[row][:2], *map(decimal, rows[row][2:])))
 
 
-def payout_changes(books: Books, after_seq: int) -> Sequence[PayoutChange]:
-    """Those that the events after this one made."""
+def followed_payouts(books: Books) -> dict[str, int]:
+    """The last payout of each accepted claim that has steps."""
+    cases = books[CASES]
+    ids = cases.values("claim", cases.rows_where(cases.numbers("accepted") == 1))
+    return {id: shares_held(books, id)[1] or 0 for id in ids}
+
+
+def payout_changes(
+    books: Books, after_seq: int, followed: dict[str, int]
+) -> Sequence[PayoutChange]:
+    """Those that the events after this one made. `followed` is from before them."""
     table, decimal = books[CLAIMS], books.currency.decimal
     rows, payouts = table.rows_made_by(after_seq + 1, books.seq), table.numbers("payout_minor")
-    previous = table.numbers("previous")
-    rows = table.by_date(rows[payouts[rows] != payouts[previous[rows]]])
-    claims, members = table.values("claim", rows), table.values("member", rows)
-    old, new = payouts[previous[rows]].tolist(), payouts[rows].tolist()
-    return Rows(
-        len(rows), lambda i: PayoutChange(claims[i], members[i], decimal(old[i]), decimal(new[i]))
-    )
+    amounts = payouts[table.numbers("previous")[rows]].tolist(), payouts[rows].tolist()
+    changed = []
+    for claim, member, old, new in zip(
+        table.values("claim", rows), table.values("member", rows), *amounts, strict=True
+    ):
+        if claim in followed:
+            old, new = followed[claim], shares_held(books, claim)[1]
+        if old != new:
+            changed.append(PayoutChange(claim, member, decimal(old), decimal(new)))
+    return changed
 
 
 def _outcome(

@@ -39,7 +39,9 @@ class PastWrites:
         first = bisect_left(range(seq), last, lo=1, key=lambda s: s + self._event(s).rest)
         events = map(self._event, range(first, last + 1))
         event = next((e for e in events if e.type != "profile.priced"), self._event(first))
-        words = f"{event.type} {event.data.words(self._store.currency())}"
+        if (closing := self._event(last)).type == "period.settled":
+            event = closing
+        words = f"{event.type}: {event.data.words(self._store.currency())}"
         return Write(first, last, event.at, event.actor, words)
 
     def writes_after(self, seq: int) -> Iterator[tuple[int, list[Fact]]]:

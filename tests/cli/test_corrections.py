@@ -21,7 +21,7 @@ def test_a_dry_run_says_what_goes_and_for_whom(run):
 
 def test_a_refusal_lists_the_later_writes(run):
     said = words(run("undo 3", status=1))
-    assert "- event 9, by" in said and "claim.recorded c3" in said
+    assert "- event 9, by" in said and "claim.recorded: c3" in said
     assert "Undo those first" in said and "Nothing was recorded." in said
 
 

@@ -142,7 +142,9 @@ def follow_a_claim(pool):
 def test_revisions_and_instalments_follow_the_terms(pool, tmp_path, change):
     follow_a_claim(pool)
     replayed = pool.replay(period=1, changes=CHANGES[change]).balances.members
-    pool.amend_terms(TERMS | CHANGES[change])
+    payouts = pool.amend_terms(TERMS | CHANGES[change]).payouts
+    changed = [(payout.old, payout.new) for payout in payouts if payout.claim == "k"]
+    assert changed == [(700, 600)] * (change == "deductible")
     with three_claims(tmp_path / "other.db", **CHANGES[change]) as other:
         follow_a_claim(other)
         assert books_of(pool) == books_of(other)

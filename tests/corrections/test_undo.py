@@ -8,6 +8,7 @@ import pytest
 from ledger import Pool, Refusal, audit_journal
 from ledger.books import columns
 from ledger.storage import snapshots
+from tests.bank.statements import POOL, camt, iban_of
 from tests.corrections.comparing import books_of, view_of
 from tests.pools import TERMS, csv_file, three_claims, three_members
 from tests.storage.ledgers import chained, events_of, exported, journal_of, seq_of
@@ -90,7 +91,7 @@ def test_ids_are_free_again_also_from_a_snapshot(location, tmp_path, monkeypatch
         clean.add_member("m6", "bike", 1)
         enter_rightly(clean)
         assert books_of(pool) == books_of(clean)
-        with pytest.raises(Refusal, match=r'member\.joined m4.*"m4" is already in the books'):
+        with pytest.raises(Refusal, match=r'member\.joined: m4.*"m4" is already in the books'):
             pool.undo(undo.seq)
         assert pool.audit().findings == ()
 
@@ -132,7 +133,7 @@ def test_a_voided_recovery_does_not_come_back_without_its_claim(pool):
     pool.recover("c2", "2025-06-01", 300, id="r")
     seq = pool.void_recovery("c2", "r").seq
     pool.void_claim("c2")
-    with pytest.raises(Refusal, match=r"claim\.voided c2"):
+    with pytest.raises(Refusal, match=r"claim\.voided: c2"):
         pool.undo(seq)
 
 
@@ -252,3 +253,28 @@ def test_a_settled_period_gives_up_an_instalment_but_no_revision(pool):
     assert books_of(pool) == before
     with pytest.raises(Refusal, match="it settled period 1"):
         pool.undo(revised)
+
+
+def test_bank_lines_and_links_are_undone_like_anything_else(db):
+    with three_members(db, bank={"iban": POOL}) as pool:
+        pool.add_member("ada", "bike", 1, iban=iban_of(1))
+        paid = pool.add_payment("m1", "2025-03-01", 500, id="p").seq
+        before, lines = books_of(pool), [("2025-03-02", "500"), ("2025-03-03", "70")]
+        pool.import_bank(camt(*lines))
+        imported = pool.head().seq
+        pool.match_bank()
+        matched = pool.head().seq
+        pool.assign_bank_line(
+            pool.bank_lines(unmatched=True, period=1)[0].line, [("member", "ada")]
+        )
+        assert not pool.reconcile().unmatched_lines and books_of(pool) != before
+        for seq in (paid, imported):
+            with pytest.raises(Refusal, match=f"- event {matched},"):
+                pool.undo(seq)
+        pool.undo_last()
+        pool.undo(matched)
+        assert len(pool.reconcile().unmatched_lines) == 2 and books_of(pool) == before
+        pool.undo(imported)
+        assert not pool.bank_lines(period=1)
+        pool.import_bank(camt(*lines))
+        assert len(pool.bank_lines(period=1)) == 2 and pool.audit().findings == ()
