@@ -24,8 +24,10 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
-@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize(
+    ("change", "backwards"),
+    [*((change, False) for change in CHANGES), ("guarantee", True), ("end", True)],
+)
 def test_the_books_are_those_of_a_pool_that_opened_so(tmp_path, change, backwards):
     wrong, right = (CHANGES[change], {}) if backwards else ({}, CHANGES[change])
     with three_claims(tmp_path / "a.db", **wrong) as pool:

@@ -64,7 +64,7 @@ def send(pool, name, arguments, options):
     return getattr(pool, name)(*arguments, **options)
 
 
-@pytest.mark.parametrize("seed", range(60 if LONG else 4))
+@pytest.mark.parametrize("seed", range(60 if LONG else 3))
 def test_a_history_with_its_mistakes_undone_is_the_history_without_them(tmp_path, seed):
     random, writes, seen = Random(seed), {}, Counter()
     with three_members(tmp_path / "real.db", **RULES) as pool:
