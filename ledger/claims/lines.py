@@ -197,6 +197,8 @@ class _Shares:
                         f"{decimal(step.payout_minor):,}"
                     )
                     share = self._share(span, day, micros[span.profile])
+                    if share * (step.payout_minor - step.former_payout_minor) < 0:
+                        words += f", a size {'more' if share > 0 else 'less'} typical of your cover"
                     label = Label(words, reference, "", claim.claim, is_own, share, _REVISION)
                     yield step.date, label
 

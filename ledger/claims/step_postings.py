@@ -63,7 +63,7 @@ def offsets(books: Books, scope: Scope) -> Iterator[Amounts]:
 
     def label(place: int) -> Label:
         step = table[int(rows[place])]
-        words = f"Paid out of your own claim of {step.loss_date}"
+        words = f"Arrears paid out of your own claim of {step.loss_date}"
         reference = part_reference(step.claim, step.step)
         return Label(words, reference, claim=step.claim, is_own_claim=True)
 

@@ -31,6 +31,7 @@ from ledger.claims.step_writes import (
 from ledger.claims.writes import CLAIM_FIELDS, ClaimBatch
 from ledger.imports.claim_ids import row_ids
 from ledger.imports.claim_rows import ClaimRow, Standing, standing_of, steps_to
+from ledger.imports.dated import warn_of_doubles
 from ledger.imports.rows import Importing
 from ledger.members.forgetting import without_erased
 from ledger.values.errors import Conflict, Refusal, quoted
@@ -46,6 +47,8 @@ def enter_claim_lives(file: Importing, effective: dt.date | None) -> Counter[Out
     rows = list(map(ClaimRow, ids, *map(file.column, _COLUMNS), notes))
     ids = row_ids(file, rows)
     rows = [replace(row, claim=id) for row, id in zip(rows, ids, strict=True)]
+    if len(claims := file.draft.books[CLAIMS]):
+        warn_of_doubles(file, claims, ids)
     lives, before = _Lives(file, rows, effective or file.draft.today), len(file.draft.facts)
     entries = without_erased(file.draft, CASES.name, rows)
     outcomes = file.enter_rows("claim", ids, entries, ClaimRow.__struct_fields__, lives.enter)

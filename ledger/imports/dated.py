@@ -65,7 +65,7 @@ def _ids(file: Importing, records: Table[Any], others: Table[Any]) -> list[str]:
         if len(indexes) > 1:
             _match_twins(file, records, ids, indexes)
     if len(records):
-        _warn_of_doubles(file, records, ids)
+        warn_of_doubles(file, records, ids)
     sample = filter(None, (others.get(ids[index]) for index in doubts.sampled(file.table)))
     found = {getattr(record, others.id_field): _content(others, record) for record in sample}
     file.draft.warnings += doubts.recorded_as_other_kind(file.table, f"{noun}s", ids, found)
@@ -81,7 +81,7 @@ def _content(records: Table[Any], record: object) -> doubts.Content:
     return member, date, amount
 
 
-def _warn_of_doubles(file: Importing, records: Table[Any], ids: Sequence[str]) -> None:
+def warn_of_doubles(file: Importing, records: Table[Any], ids: Sequence[str]) -> None:
     """A new row that is just like a record which the file does not hold is probably that record."""
     draft, table, noun = file.draft, file.table, records.noun
     member, date, amount = map(file.column, ("member", "date", "amount"))

@@ -39,7 +39,7 @@ def _step_words(step: Step, currency: Currency) -> str:
         "revise": f"it was revised from {former} to {payout}"
         if step.revises
         else f"the loss was revised, which left the payout at {payout}",
-        "pay": f"{currency.text(step.paid_minor - step.former_paid_minor)} was paid",
+        "pay": f"the pool paid {currency.text(step.paid_minor - step.former_paid_minor)}",
         "close": f"it was closed, and the {released} not paid was released"
         if step.revises
         else "it was closed",

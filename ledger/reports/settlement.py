@@ -86,9 +86,9 @@ def settlement(
         head=books.head.hash,
         warnings=(
             *by_means.warnings("settlement"),
-            *gain_warnings(period, amounts, paid_in),
             *unfinished_warnings(books, period),
             *_hold_back_warnings(books, hold_back_minor, int(amounts.sum())),
+            *gain_warnings(period, amounts, paid_in),
         ),
         hold_back=decimal(hold_back_minor),
         members=Rows(

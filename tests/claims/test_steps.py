@@ -304,3 +304,14 @@ def test_undo_and_amended_terms_and_erasure_reach_a_claims_steps(pool):
     assert listed(pool) == {"k": ("open", 1000, 300, 700)}
     pool.forget_member("m1")
     assert [step.note for step in pool.explain("k").steps] == [""] * 3
+
+
+def test_a_statement_says_why_a_share_fell_while_the_payout_rose(db):
+    """A bike's losses average 400 and a cargo bike's 1,600, so large claims are seldom a bike's."""
+    with three_members(db) as pool:
+        pool.add_claim("m3", "2025-03-01", 900, id="c")
+        pool.reopen_claim("c", "2025-04-01")
+        pool.revise_claim("c", "2025-04-01", 4000)
+        (line,) = (line for line in pool.statement("m1", period=1).lines if line.kind == "revision")
+        assert line.to_account > 0
+        assert line.description.endswith("revised to 4,000.00, a size less typical of your cover")

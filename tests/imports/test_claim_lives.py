@@ -136,3 +136,8 @@ def test_the_anu_file_as_it_is(db):
         assert status.all_outstanding == Decimal("26616.54")
         assert status.all_claims_paid == -status.cash == Decimal("3150575.13")
         assert not pool.import_file("claims", ANU, update=True, **options).recorded
+
+
+def test_a_claim_that_is_in_the_books_under_another_id_is_pointed_out(pool):
+    pool.add_claim("m1", "2025-02-01", 900, id="by hand")
+    assert 'of claim "by hand"' in take(pool, FIRST[0]).warnings[0]
