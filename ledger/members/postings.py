@@ -68,9 +68,10 @@ def _accruing(books: Books, scope: Scope, field: str, words: str) -> Iterator[Am
         yield Amounts(minor, start + scope.days - 1, lambda _: Label(words), np.arange(count))
         return
 
-    def label(firsts: IntArray, lasts: IntArray, place: int) -> Label:
-        dates = period.calendar.dates
-        return Label(f"{words}, {days_text(dates[firsts[place]], dates[lasts[place]])}")
+    def label(firsts: IntArray, lasts: IntArray, covered: IntArray, place: int) -> Label:
+        dates, first, last = period.calendar.dates, firsts[place], lasts[place]
+        gap = f" ({covered[place]} days of cover)" if covered[place] <= last - first else ""
+        return Label(f"{words}, {days_text(dates[first], dates[last])}{gap}")
 
     members, cuts = scope.itemised.members, scope.itemised.cuts
     spans = period.cover.of_members(members)
@@ -78,8 +79,9 @@ def _accruing(books: Books, scope: Scope, field: str, words: str) -> Iterator[Am
     for (first, stop), (before, after) in zip(pairwise(cuts), pairwise(totals), strict=True):
         moved = np.flatnonzero(after != before)
         firsts, lasts = (days[moved] for days in covered_days(spans, len(members), first, stop))
-        minor = (after - before)[moved]
-        yield Amounts(minor, start + lasts, partial(label, firsts, lasts), members[moved])
+        lengths = np.clip(spans.stop, first, stop) - np.clip(spans.first, first, stop)
+        minor, covered = (after - before)[moved], summed(spans.member, lengths, len(members))[moved]
+        yield Amounts(minor, start + lasts, partial(label, firsts, lasts, covered), members[moved])
 
 
 @posting_rule(Kind("deposit", 10), debit=DUE, credit=MEMBERS_ACCOUNT, column="deposit")

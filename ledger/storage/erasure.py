@@ -31,7 +31,7 @@ from ledger.values.parsing import as_id
 from ledger.values.results import Result
 
 _EVENTS_SHOWN = 10
-_TEXT_KEYS = ("name", "note", "email", "iban", "address")  # of stored answers
+_TEXT_KEYS = ("name", "note", "text", "email", "iban", "address")  # of stored answers
 
 
 class Forgotten(Result, frozen=True):

@@ -10,7 +10,7 @@ import pytest
 
 from ledger import Pool, Refusal, to_json
 from ledger.audit import audit_journal
-from ledger.storage import scrubbing
+from ledger.storage import engines, scrubbing
 from tests.pools import csv_file, three_claims
 from tests.storage.ledgers import exported, is_sqlite, run, sql
 
@@ -18,6 +18,19 @@ IBAN = "DE89370400440532013000"
 SECRETS = ["Quenby", "Xavière", "q@example.org", IBAN, "Wharf", "hip§", "crutch§"]
 SECRETS += ["refund§", "twice§"]
 CLAIMS = csv_file("claim,member,date,amount,note", "a1,ada,2025-04-01,300,broken hip§")
+
+
+@pytest.fixture(autouse=True)
+def deleted_text_stays(monkeypatch):
+    """As with SQLite's own default. Some builds overwrite it, which would hide a fault here."""
+    connect = engines.bare_connection
+
+    def leaving_traces(*arguments):
+        connection = connect(*arguments)
+        connection.execute("PRAGMA secure_delete = OFF")
+        return connection
+
+    monkeypatch.setattr(engines, "bare_connection", leaving_traces)
 
 
 def with_ada(location):

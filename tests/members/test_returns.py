@@ -124,3 +124,9 @@ def test_a_renewals_list_brings_a_leaver_back(gone, lines, contributions):
     assert column(gone, "contributions")["m2"] == contributions
     assert list(gone.balances(period=1).members) == before
     assert not gone.import_file("members", csv_file(*lines), effective="2026-01-01").recorded
+
+
+def test_a_statement_says_why_a_month_with_a_gap_costs_less(gone):
+    gone.rejoin("m2", "2025-03-20")
+    said = [line.description for line in gone.statement("m2").lines if line.kind == "contribution"]
+    assert said[1:3] == ["Contribution, February", "Contribution, March (26 days of cover)"]
