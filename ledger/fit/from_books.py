@@ -4,6 +4,7 @@ import datetime as dt
 
 import msgspec
 
+from allocation.errors import require_type
 from ledger.books.books import Books
 from ledger.claims.movements import as_estimated
 from ledger.claims.records import CLAIMS, claim_rows
@@ -23,6 +24,7 @@ def fit_books(books: Books, *, as_of: dt.date, options: FitOptions | None = None
     The new terms are the last fitted period's, with new laws, for the year that follows it.
     """
     options = options or FitOptions()
+    require_type(options, FitOptions, "options")
     if options.recorded == "payouts":
         raise Refusal("the books hold losses, so --recorded payouts is only for files.")
     periods = [period for period in books.periods if period.terms.start <= as_of]

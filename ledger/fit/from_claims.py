@@ -10,6 +10,7 @@ import datetime as dt
 import numpy as np
 
 from allocation.arrays import IntArray
+from allocation.errors import require_type
 from ledger.fit.estimate import estimate
 from ledger.fit.file_rows import calendar_years, class_terms
 from ledger.fit.from_files import validate_whole_years
@@ -52,6 +53,7 @@ def fit_claims(
 ) -> Fit:
     """Claim laws and the pool's yearly number of claims. Give `terms`, or else the `currency`."""
     options, reading = options or FitOptions(), reading or ReadOptions()
+    require_type(options, FitOptions, "options")
     if options.size or options.factors or options.compare:
         raise Refusal("--size, --factor and --compare name columns of an --exposure file.")
     base, money = starting_point(terms, currency)

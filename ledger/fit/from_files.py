@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from allocation.errors import require_type
 from ledger.fit.estimate import estimate
 from ledger.fit.file_rows import Covers, covers_of
 from ledger.fit.history import NO_YEAR, TEXTS, Claims, FitOptions, History
@@ -64,6 +65,7 @@ def fit_files(
     `claims.member` or `exposure.member` applies to one.
     """
     options, reading = options or FitOptions(), reading or ReadOptions()
+    require_type(options, FitOptions, "options")
     base, money = starting_point(terms, currency)
     sources = {"exposure": exposure, "claims": claims}
     with collector_paused():

@@ -25,6 +25,7 @@ from ledger.terms.model import Terms
 from ledger.values import limits
 from ledger.values.errors import BadRows, Refusal, quoted, suggestion
 from ledger.values.money import Currency
+from ledger.values.parsing import check_text
 
 MONEY = ("deposit", "contribution", "deductible", "limit")
 _LONGEST_EXPOSURE = 100
@@ -40,7 +41,7 @@ def starting_point(terms: TermsLike | None, currency: str | None) -> tuple[Terms
         raise Refusal(
             "name the currency with --currency, or give terms to start from with --terms."
         )
-    return base, Currency.named(code.upper())
+    return base, Currency.named(check_text(code, "currency").upper())
 
 
 def first_terms(base: Terms | None, money: Currency, fitted_years: Sequence[int]) -> dict[str, Any]:

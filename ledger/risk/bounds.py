@@ -58,6 +58,7 @@ class Bounds(Answer, frozen=True):
 
 
 def bounds(question: Question, all_members: bool = False) -> Bounds:
+    """Bounds and approximations beside the computed probability, for the fund and members."""
     question = question.in_the_long_run()
     plan, model, horizon = question.plan, question.model, question.horizon
     members = question.affordable(all_members)

@@ -54,6 +54,7 @@ class Capital(Answer, frozen=True):
 
 
 def capital(question: Question, target: float, all_members: bool = False) -> Capital:
+    """The deposits, or the loading, at which default has the probability `target`."""
     check_target(target)
     plan, model, horizon = question.plan, question.model, question.horizon
     pool, members = _fund(question, target), question.affordable(all_members)

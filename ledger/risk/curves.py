@@ -67,6 +67,7 @@ def member_curves(question: Question) -> MemberCurves:
 
 
 def fund_curves(question: Question, down_to: float) -> FundCurves:
+    """The fund's chance of default against its deposits, until it falls to `down_to`."""
     fund, horizon = question.model.fund, question.horizon
     far = max(_reach(fund, horizon, down_to), 1.1 * question.plan.fund)
     deposits = np.linspace(0.0, far, _POINTS, dtype=np.float64)
@@ -81,6 +82,7 @@ def fund_curves(question: Question, down_to: float) -> FundCurves:
 
 
 def size_curves(question: Question) -> SizeCurves:
+    """The chance of default against the size of the pool."""
     first, count = question.everyone[:1], len(question.plan.members)
     sizes = np.union1d(np.geomspace(max(count / 30, 1), 30 * count, _SIZES).round(), [count])
     pooled, alone = question.model.pooled_and_alone(first)

@@ -59,6 +59,7 @@ class _Profile(NamedTuple):
 
 
 def compare_with_model(books: Books, period: Period, as_of: dt.date) -> Experience:
+    """The period's claims up to `as_of`, beside what its terms expected."""
     currency = books.currency
     by_class = _profiles_by_class(books, period, as_of)
     level = _FALSE_ALARMS / (2 * len(by_class) + 1)

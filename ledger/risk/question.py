@@ -42,6 +42,7 @@ class Question:
 
     @property
     def everyone(self) -> IntArray:
+        """The places of the members asked about."""
         return np.arange(len(self.plan.members)) if self.named is None else self.named
 
     def affordable(self, all_members: bool) -> IntArray:
@@ -71,10 +72,12 @@ class Question:
 
     @property
     def horizon_field(self) -> float | Literal["inf"]:
+        """The horizon as a result holds it."""
         return "inf" if self.horizon == math.inf else self.horizon
 
     @property
     def within(self) -> str:
+        """The horizon as a sentence has it."""
         if self.horizon == math.inf:
             return "at some time"
         return (
@@ -84,6 +87,7 @@ class Question:
         )
 
     def money(self, amount: float) -> Decimal:
+        """An amount in currency units, rounded to the minor unit."""
         return self.plan.currency.decimal(round(amount * self.plan.currency.minors))
 
     def at_least(self, amount: float) -> Decimal | None:
@@ -93,6 +97,7 @@ class Question:
         return currency.decimal(math.ceil(amount * currency.minors - 1e-6)) if finite else None
 
     def text(self, amount: Decimal) -> str:
+        """An amount for a sentence."""
         return f"{amount:,} {self.plan.currency.code}"
 
 

@@ -58,11 +58,13 @@ class Ruin(Answer, frozen=True):
 
 
 def fund_ruin(question: Question) -> FundRuin:
+    """The fund's chance of default alone."""
     value, error = question.model.fund.default_probability(question.horizon)
     return FundRuin(figure(value[0]), error_figure(error[0]), question.money(question.plan.fund))
 
 
 def ruin(question: Question, paths: int | None = None, seed: int = 0) -> Ruin:
+    """Default probabilities, checked against so many simulated `paths` if that is given."""
     plan, model, members = question.plan, question.model, question.everyone
     pool = fund_ruin(question)
     table = _probabilities(question, members)
