@@ -21,7 +21,9 @@ _NAMES_SPOKEN = 5
 def doubts(history: History, model: Model, noise: Noise) -> Iterator[str]:
     """Each warning as a sentence or two."""
     sample = model.sample
-    yield from _lookalikes(sample.class_names)
+    yield from _lookalikes(sample.class_names, "classes")
+    for factor in model.rated.factors:
+        yield from _lookalikes(factor.levels, f"values of {factor.column}")
     if zeros := int((sample.fitted[history.claims.stints] & (history.claims.amounts == 0)).sum()):
         yield f"left out {zeros:,} claim{'s' * (zeros > 1)} with an amount of zero."
     if unused := sample.unused_small_losses:
@@ -100,9 +102,9 @@ def _classes(names: list[str]) -> str:
     return f"the classes {listed} have"
 
 
-def _lookalikes(classes: list[str]) -> Iterator[str]:
+def _lookalikes(names: list[str], kind: str) -> Iterator[str]:
     seen: dict[str, str] = {}
-    for name in classes:
+    for name in names:
         key = unicodedata.normalize("NFKC", name).casefold().strip(".,;: ")
         if seen.setdefault(key, name) != name:
-            yield f"{quoted(seen[key])} and {quoted(name)} look alike, but count as two classes."
+            yield f"{quoted(seen[key])} and {quoted(name)} look alike, but count as two {kind}."

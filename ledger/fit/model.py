@@ -29,7 +29,7 @@ _LEAST_VISIBLE = 1e-9
 _LEVEL, _OLD_LEVEL = FREE, Spread(0.15, 6)
 _CLASS, _OLD_CLASS = Spread(0.7, 2), Spread(0.1, 6)
 _FACTOR, _SLOPE, _BEND = Spread(0.3, 1), Spread(1.0, 1), Spread(0.1, 2)
-_HINT = Spread(0.05, 1)
+_DEDUCTIBLE, _UNDOING = Spread(0.05, 1), Spread(0.5, 1)
 _DOUBT, _OLD_DOUBT = 1.0, 5.0
 
 
@@ -88,9 +88,9 @@ def fit_model(history: History, sample: Sample, rated: Rated, family: str | None
     kinds = kinds_of(sample, family)
     scale_fit, fitting = _scales_and_laws(history, sample, rated, kinds, family)
     scales, groups = fitting.scales, fitting.groups()
-    yearly = _yearly_dispersion(history, sample)
 
     laws = [choice.law for choice in fitting.choices(groups, None)]
+    yearly = _yearly_dispersion(history, sample, _visible(sample, laws, scales))
     found, frequencies, _ = _frequencies(sample, rated, laws, scales, yearly, None)
     counts = frequencies * sample.exposures * _visible(sample, laws, scales)
     choices = fitting.choices(groups, counts)
@@ -136,13 +136,21 @@ def _scales_and_laws(
     return found, Laws(sample, kinds, class_scales, sample.scales * np.exp(logs), left_out, family)
 
 
-def _yearly_dispersion(history: History, sample: Sample) -> Dispersion:
-    """Within members, once the whole pool's good and bad years are allowed for."""
+def _yearly_dispersion(history: History, sample: Sample, visible: FloatArray) -> Dispersion:
+    """Within members, apart from the pool's good and bad years and from changes of deductible.
+
+    A change of a member's stated frequency is allowed for too, if it explains anything.
+    """
     fitted = sample.fitted
-    counts, exposures = sample.counts()[fitted], sample.exposures[fitted]
+    counts, members = sample.counts()[fitted], sample.members[fitted]
     _, years = np.unique(history.stints.years[fitted], return_inverse=True)
-    levels = (np.bincount(years, counts) + 1) / np.bincount(years, exposures + 1e-12)
-    return dispersion(counts, exposures * levels[years], sample.members[fitted])
+
+    def given(changes: FloatArray | float) -> Dispersion:
+        exposures = (sample.exposures * visible * changes)[fitted]
+        levels = (np.bincount(years, counts) + 1) / np.bincount(years, exposures + 1e-12)
+        return dispersion(counts, exposures * levels[years], members)
+
+    return min(given(1.0), given(np.exp(sample.to_then)))
 
 
 def _frequencies(
@@ -160,7 +168,8 @@ def _frequencies(
     if not has_old[sample.fitted].all():
         spreads[1] = _CLASS
     spreads += [*[_FACTOR] * len(rated.factors), *[_SLOPE, _BEND] * bool(len(rated.size_points))]
-    spreads += [_HINT] * (rated.for_frequencies is not rated.design)
+    if rated.for_frequencies is not rated.design:
+        spreads.append(_UNDOING if has_old.any() else _DEDUCTIBLE)
     if len(sample.class_names) == 1:
         spreads[1] = Spread(1e-6, 1e9)
     fitted: BoolArray = sample.fitted & (sample.exposures > 0)
@@ -189,4 +198,4 @@ def _old_frequencies(sample: Sample, visible: FloatArray) -> tuple[FloatArray, B
     count = len(sample.class_names)
     sums, members = (np.bincount(sample.classes[known], w, count) for w in (old[known], None))
     usual = np.where(members > 0, sums / np.maximum(members, 1), old[known].mean())
-    return np.where(has_old, old, usual[sample.classes]), has_old
+    return np.where(has_old, old * np.exp(sample.to_then), usual[sample.classes]), has_old

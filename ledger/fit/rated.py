@@ -34,7 +34,7 @@ class Rated:
     """The design's blocks are: ones, classes, each factor, and with a size its slope and bends."""
 
     design: Design
-    for_frequencies: Design  # it may have the deductible as one more block
+    for_frequencies: Design  # it may have a hint as one more block
     factors: list[Factor]
     size_points: FloatArray  # the smallest size, the bends, and the largest
     size_columns: FloatArray  # what the last two blocks hold at each of those points
@@ -64,8 +64,15 @@ def rated_of(stints: Stints, sample: Sample) -> Rated:
         points = np.unique([seen.min(), *bends, seen.max()])
         points, at_points = np.exp(points), columns(points)
     design = Design.of(blocks)
-    hint = _deductible_hint(sample) if stints.sizes is None else None
-    hinted = design if hint is None else Design.of([*blocks, hint[:, None]])
+    if np.isfinite(sample.old_frequencies).any():
+        # A frequency that was changed for past claims must not count beside those claims, and one
+        # that was changed with the risk must. The first column's effect undoes members' changes
+        # that later claims did not bear out; the second's grants a class's change that they did.
+        changes = np.column_stack([sample.to_first, sample.class_to_then])
+        hint = changes if np.abs(changes).max() > 1e-6 else None
+    else:
+        hint = _deductible_hint(sample) if stints.sizes is None else None
+    hinted = design if hint is None else Design.of([*blocks, hint])
     return Rated(design, hinted, factors, points, at_points)
 
 
@@ -76,7 +83,7 @@ def _deductible_hint(sample: Sample) -> FloatArray | None:
     deductible would be taken for a small member who never will.
     """
     deductibles = sample.layers.lows
-    if not deductibles.any() or np.isfinite(sample.old_frequencies).any():
+    if not deductibles.any():
         return None
     logs = np.log(np.maximum(deductibles, deductibles[deductibles > 0].min() / 2))
     weights = np.where(sample.fitted, 1, 1e-9)  # a newcomer has only the year held back
@@ -88,7 +95,7 @@ def _deductible_hint(sample: Sample) -> FloatArray | None:
 
     if np.abs(logs - mean_within(sample.classes)).max() < 1e-6:
         return None
-    return mean_within(sample.members) - mean_within(sample.classes)
+    return (mean_within(sample.members) - mean_within(sample.classes))[:, None]
 
 
 def _factor(name: str, column: Sequence[str], sample: Sample) -> Factor:

@@ -28,7 +28,12 @@ class Sample:
     classes: IntArray
     exposures: FloatArray
     scales: FloatArray  # as stated
-    old_frequencies: FloatArray  # NaN where there is none
+    old_frequencies: FloatArray  # the member's latest, or NaN where there is none
+    # Logarithms, beside the rest of the class: from the latest frequency to that of the stint's
+    # own time, and from there to the member's first.
+    to_then: FloatArray
+    to_first: FloatArray
+    class_to_then: FloatArray  # the first of these for the class as a whole
     layers: Layers
     # One entry for each claim that tells something:
     stints: IntArray
@@ -60,13 +65,19 @@ def sample_of(history: History, options: FitOptions, fitted: BoolArray) -> Sampl
     class_names, classes = numbered(stints.classes)
     old: Mapping[str, Any] = {} if options.fresh else history.terms.get("classes", {})
     old_laws = [make_law(old[name]["severity"]) if name in old else None for name in class_names]
-    scales, frequencies = stints.scales, stints.frequencies
-    if history.source == "books":
-        # The latest terms hold all that was known. Measured against earlier ones, the earlier
-        # claims would correct them a second time.
-        latest = _latest(members * len(class_names) + classes, fitted)
-        scales, frequencies = scales[latest], frequencies[latest]
+    # The latest terms hold all that was known. Measured against earlier ones, the earlier claims
+    # would correct them a second time.
+    pairs = members * len(class_names) + classes
+    latest = _latest(pairs, fitted)
+    scales = stints.scales[latest] if history.source == "books" else stints.scales
     has_law = np.array([law is not None for law in old_laws])[classes]
+    frequencies = np.where(has_law & (stints.frequencies > 0), stints.frequencies, np.nan)
+    then = np.where(fitted, frequencies, frequencies[latest])
+    _, firsts, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    to_then, to_first = np.nan_to_num(
+        np.log([then / frequencies[latest], frequencies[firsts[pair]] / then])
+    )
+    _, cohorts = np.unique(stints.years * len(class_names) + classes, return_inverse=True)
 
     kept, deductibles = 1 - stints.coinsurances, stints.deductibles / minors
     at, minor, days = (column[history.claims.amounts > 0] for column in history.claims)
@@ -98,7 +109,10 @@ def sample_of(history: History, options: FitOptions, fitted: BoolArray) -> Sampl
         classes=classes,
         exposures=stints.exposures,
         scales=scales,
-        old_frequencies=np.where(has_law & (frequencies > 0), frequencies, np.nan),
+        old_frequencies=frequencies[latest],
+        to_then=to_then - _means(to_then, cohorts),
+        to_first=to_first - _means(to_first, cohorts),
+        class_to_then=_means(to_then, cohorts),
         layers=layers,
         stints=at,
         losses=Losses(amounts, floors[at], censored),
@@ -113,3 +127,8 @@ def _latest(keys: IntArray, fitted: BoolArray) -> IntArray:
     last = np.full(len(keys), -1)
     np.maximum.at(last, groups[fitted], np.flatnonzero(fitted))
     return np.where(last[groups] < 0, np.arange(len(keys)), last[groups])
+
+
+def _means(values: FloatArray, groups: IntArray) -> FloatArray:
+    """For each entry, the mean of its group."""
+    return np.asarray((np.bincount(groups, values) / np.bincount(groups))[groups])

@@ -80,6 +80,8 @@ def test_terms_are_kept_and_a_thin_class_keeps_or_borrows_its_law():
 
 def test_a_class_typed_in_two_ways_is_pointed_out():
     assert '"City." and "city" look alike' in fit(EXPOSURE + "c,City.,2024\n").warnings[0]
+    regions = "member,class,year,region\na,city,2024,North\nb,city,2024,north\n"
+    assert "two values of region" in fit(regions, factors=["region"]).warnings[0]
 
 
 def test_columns_can_be_named_for_one_file():

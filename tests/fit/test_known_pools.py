@@ -4,9 +4,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ledger.fit import quote
+from ledger.fit import fit_files, quote
 from ledger.values.errors import Refusal
-from tests.fit.pools import LAWS, Simulated, even_pool, parts_of_a_claim, written, written_costs
+from tests.fit.pools import (
+    LAWS,
+    Simulated,
+    even_pool,
+    parts_of_a_claim,
+    upload,
+    written,
+    written_costs,
+)
 
 
 class BodyAndTail:
@@ -146,6 +154,29 @@ def test_a_quiet_year_moves_a_small_club_little():
     assert (moved.old_claims, moved.old_mean_payout, moved.old_cost) == (4.5, 1000, 4500)
     assert float(moved.new_cost) == pytest.approx(written_costs(found).sum(), rel=1e-4)
     assert pool.fit(2, terms, fresh=True).classes[0].frequency == pytest.approx(1 / 15, rel=0.01)
+
+
+@pytest.mark.parametrize("reason", ["their claims", "a real change"])
+def test_frequencies_that_were_changed_before_are_not_changed_twice(reason):
+    generator, count, years = np.random.default_rng(3), 400, 5
+    truth = np.tile(generator.gamma(2, 0.5, count), (years, 1))
+    stated = np.ones((years, count))
+    if reason == "a real change":
+        stated[2:, ::2] = 3
+    counts = generator.poisson(truth * stated)
+    if reason == "their claims":  # each year's are the best that the years before allow
+        stated[1:] = (2 + counts.cumsum(0)[:-1]) / (2 + np.arange(1, years)[:, None])
+        best = (2 + counts.sum(0)) / (2 + years)
+    else:
+        best = stated[-1] * (2 + counts.sum(0)) / (2 + stated.sum(0))
+    year, member = np.divmod(np.arange(years * count), count)
+    exposure = {"member": member, "class": 0 * member, "year": 2020 + year}
+    claims = {key: np.repeat(exposure[key], counts.ravel()) for key in ("member", "year")}
+    claims["amount"] = generator.gamma(2, 500, counts.sum()).round(2)
+    exposure["frequency"] = stated.ravel().round(4)
+    found = fit_files(upload("e", exposure), upload("c", claims), terms=club(1)[1])
+    ratios = [float(each.frequency) / best[int(each.member)] for each in found.members]
+    assert np.sqrt(np.mean(np.log(ratios) ** 2)) < 0.1
 
 
 def test_many_claims_overturn_the_old_terms():
