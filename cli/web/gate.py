@@ -1,14 +1,19 @@
-"""Every route stands behind this: the token and its role, then the body's size, then its origin."""
+"""Every route stands behind this.
+
+It checks the token and its role, a member's rate of uploads, the body's size and then its origin.
+Only then does a request queue for a thread.
+"""
 
 import hmac
 import json
 from collections.abc import Callable, Coroutine
+from contextlib import AbstractAsyncContextManager, nullcontext
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 from urllib.parse import urlsplit
 
+from anyio import to_thread
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from cli.web.site import Site
@@ -16,10 +21,14 @@ from cli.web.visitor import Visitor
 from ledger.access import Role
 from ledger.values.errors import quoted
 
+T = TypeVar("T")
+
 API = "/api/v1"
 
 TREASURER: tuple[Role, ...] = ("treasurer",)
 OFFICERS: tuple[Role, ...] = ("treasurer", "auditor")
+MEMBERS: tuple[Role, ...] = ("member",)
+CLAIMANTS: tuple[Role, ...] = ("treasurer", "member")
 HOLDERS: tuple[Role, ...] = ("treasurer", "auditor", "member")
 ANYONE = None
 
@@ -43,16 +52,31 @@ def router_for(
                 visitor = None if roles is None else await _admit(request, roles)
                 try:
                     if request.method == "POST":
+                        if visitor and visitor.is_member and body_bytes > BODY_BYTES:
+                            visitor.site.rates.uploads.take(visitor.token.member)
                         await request.read(body_bytes)
                         if prefix != API:
                             await _check_form(request, visitor)
-                    return await handler(request)
+                    async with _lane(request, visitor):
+                        return await handler(request)
                 finally:
                     await request.close()
 
             return guarded
 
     return APIRouter(prefix=prefix, route_class=Gate, include_in_schema=prefix == API)
+
+
+def _lane(request: Request, visitor: Visitor | None) -> AbstractAsyncContextManager[object]:
+    if visitor is None or request.scope["path"] == "/sign-out":
+        return nullcontext()
+    lanes = visitor.site.lanes
+    return lanes.writes if request.method == "POST" else lanes.reads[visitor.token.id]
+
+
+async def at_the_door(request: Request, work: Callable[[], T]) -> T:
+    """Runs a look at the tokens on threads that no report and no write can hold up."""
+    return await to_thread.run_sync(work, limiter=site_of(request).lanes.door)
 
 
 def site_of(request: Request) -> Site:
@@ -73,17 +97,17 @@ def identify(request: Request) -> Visitor | None:
     site = site_of(request)
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
-        token = site.quick.pool.gate.holder(secret := secret.strip())
+        token = site.door.holder(secret := secret.strip())
     elif request.scope["path"].startswith(API):
         return None
     else:
         secret = request.cookies.get(cookie_name(request), "")
-        token = site.quick.pool.gate.signed_in(secret) if secret else None
+        token = site.door.sign_ins.holder(secret) if secret else None
     return None if token is None else Visitor(site, token, secret)
 
 
 async def _admit(request: Request, roles: tuple[Role, ...]) -> Visitor:
-    visitor = await run_in_threadpool(identify, request)
+    visitor = await at_the_door(request, lambda: identify(request))
     if visitor is None:
         raise HTTPException(
             401,

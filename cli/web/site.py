@@ -5,10 +5,12 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import ExitStack
+from functools import cached_property
 from hashlib import sha256
 from typing import Any, TypeVar, cast
 
 from cli.web.background import Background
+from cli.web.pacing import Lanes, Rates
 from ledger import Pool
 from ledger.imports.formats import Upload
 from ledger.storage.database import Location
@@ -17,6 +19,7 @@ T = TypeVar("T")
 
 _RESULTS_KEPT = 24
 _UPLOADS_KEPT = 4
+_SECONDS_TO_STORE = 5
 
 
 class Reader:
@@ -48,20 +51,26 @@ class Reader:
 
 
 class Site:
-    """Three connections, so that pages wait neither for a write nor for an audit."""
+    """Four connections, so that pages wait for no write or audit, and sign-ins for no page."""
 
     def __init__(self, location: Location, today: Callable[[], dt.date] = dt.date.today) -> None:
         with ExitStack() as stack:
-            writer, quick, slow = (
+            writer, quick, slow, door = (
                 stack.enter_context(Pool.open(location, actor="serve", today=today))
-                for _ in range(3)
+                for _ in range(4)
             )
             self._pools = stack.pop_all()
         self.writer, self.quick, self.slow = writer, Reader(quick, today), Reader(slow, today)
+        self.door, self.rates = door.gate, Rates()
         self.today = today
         self.background = Background()
         self._uploads: OrderedDict[Hashable, Upload] = OrderedDict()
         self._lock = threading.Lock()
+
+    @cached_property
+    def lanes(self) -> Lanes:
+        """Made on first use, which is in the event loop."""
+        return Lanes()
 
     def warm_up(self) -> None:
         """Reads the journal while the first visitor is still on the way."""
@@ -81,6 +90,7 @@ class Site:
 
     def close(self) -> None:
         self.background.stop()
+        self.door.sign_ins.wait(_SECONDS_TO_STORE)
         self._pools.close()
 
 

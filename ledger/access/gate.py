@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import get_args
 
-from ledger.access import idempotency, sign_ins, tokens
+from ledger.access import idempotency, tokens
 from ledger.access.idempotency import Answer
+from ledger.access.sign_ins import SignIns
 from ledger.access.tokens import IssuedToken, Role, Token
 from ledger.members.records import MEMBERS
 from ledger.storage.store import Store
@@ -17,6 +18,7 @@ class Gate:
 
     def __init__(self, store: Store) -> None:
         self._store, self._database = store, store.database
+        self.sign_ins = SignIns(store.database)
 
     def issue(self, role: Role, member: str | None, name: str | None) -> IssuedToken:
         """A new token. Only a member's names a member."""
@@ -47,21 +49,6 @@ class Gate:
         """The token with this secret, unless it is revoked."""
         with self._database.reading() as transaction:
             return tokens.holder(transaction, secret)
-
-    def sign_in(self, token: Token) -> str:
-        """A secret for a browser to keep in place of the token."""
-        with self._database.writing() as transaction:
-            return sign_ins.sign_in(transaction, token)
-
-    def signed_in(self, secret: str) -> Token | None:
-        """The token for which a browser holds this secret."""
-        with self._database.reading() as transaction:
-            return sign_ins.signed_in(transaction, secret)
-
-    def sign_out(self, secret: str) -> None:
-        """Ends a browser's sign-in."""
-        with self._database.writing() as transaction:
-            sign_ins.sign_out(transaction, secret)
 
     def once(self, token: Token, key: str, request: bytes, write: Callable[[], str]) -> Answer:
         """Runs `write`, which records through the same pool, unless `key` has an answer."""

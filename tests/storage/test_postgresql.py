@@ -104,7 +104,9 @@ def test_the_documented_role_can_append_but_not_alter(postgres, tmp_path):
             pool.add_member(member, risk_class, 1)
         tell_story(pool)
         token = pool.issue_token("treasurer")
-        pool.gate.sign_out(pool.gate.sign_in(token))
+        secret = pool.gate.sign_ins.begin(token)
+        pool.gate.sign_ins.wait()
+        assert pool.acting_as("a new server").gate.sign_ins.holder(secret).id == token.id
         pool.gate.once(token, "key", b"", lambda: "")
         pool.revoke_token(token.id)
         pool.backup(tmp_path / "copy.db")

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Form, Request, Response
 from fastapi.responses import RedirectResponse
 
-from cli.web.gate import ANYONE, HOLDERS, cookie_name, router_for, site_of
+from cli.web.gate import ANYONE, HOLDERS, at_the_door, cookie_name, router_for, site_of
 from cli.web.pages.rendering import page
 from cli.web.visitor import Caller
 from ledger.access import SIGN_IN_LASTS
@@ -30,30 +30,36 @@ def _with_cookie(request: Request, target: str, secret: str) -> Response:
 
 
 def _enter(request: Request, secret: str) -> Response:
-    """Always redirects, so that the token does not stay in the address bar."""
+    """Redirects, so that the token does not stay in the address bar.
+
+    Failures never shut a valid token out: a stranger behind the same address could cause them.
+    """
     site = site_of(request)
-    token = site.quick.pool.gate.holder(secret)
+    token = site.door.holder(secret)
     if token is None:
+        site.rates.failed_sign_ins.take(request.client and request.client.host)
         return RedirectResponse("/sign-in?failed=1", 303)
+    site.rates.sign_ins.take(token.id)
     home = "/member" if token.role == "member" else "/"
-    return _with_cookie(request, home, site.writer.gate.sign_in(token))
+    return _with_cookie(request, home, site.door.sign_ins.begin(token))
 
 
 @anyone.get("/sign-in")
-def sign_in(request: Request, token: str | None = None, failed: str = "") -> Response:
+async def sign_in(request: Request, token: str | None = None, failed: str = "") -> Response:
     if token is not None:
-        return _enter(request, token.strip())
+        return await at_the_door(request, lambda: _enter(request, token.strip()))
     return page(request, "sign_in", failed=bool(failed))
 
 
 @anyone.post("/sign-in")
-def sign_in_by_form(request: Request, token: Annotated[str, Form()] = "") -> Response:
-    return _enter(request, token.rpartition("token=")[2].strip())  # the whole link will do
+async def sign_in_by_form(request: Request, token: Annotated[str, Form()] = "") -> Response:
+    secret = token.rpartition("token=")[2].strip()  # the whole link will do
+    return await at_the_door(request, lambda: _enter(request, secret))
 
 
 @holders.post("/sign-out")
-def sign_out(request: Request, caller: Caller) -> Response:
-    caller.site.writer.gate.sign_out(caller.secret)
+async def sign_out(request: Request, caller: Caller) -> Response:
+    await at_the_door(request, lambda: caller.site.door.sign_ins.end(caller.secret))
     return _with_cookie(request, "/sign-in", "")
 
 
