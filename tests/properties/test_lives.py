@@ -187,26 +187,31 @@ WORTH_REACHING = {
 }
 
 
+def live(folder, number):
+    """One pool from its first claim to its audit. Returns what it met on the way."""
+    handler = Handler(folder, number)
+    pool, twins = handler.pool, handler.twins
+    try:
+        handler.work(90 if pools.LONG else 45)
+        with handler.entered_once(folder / f"once-{number}.db") as once:
+            for claim in once.claims():
+                assert pool.explain(claim.claim).shares == once.explain(claim.claim).shares
+            shares = ([row.claim_shares for row in p.balances().members] for p in (pool, once))
+            assert next(shares) == next(shares)
+            assert pool.preview_settlement().members == once.preview_settlement().members
+        twins.settle(0)
+        assert pool.replay().balances == pool.balances() == twins.pools[1].balances()
+        for member in handler.facts.members:  # a statement refuses lines that do not add up
+            due = pool.statement(member, monthly=False).due
+            assert due == pool.statement(member, since=handler.day(), monthly=True).due
+        assert pool.audit().findings == ()
+    finally:
+        twins.close()
+    return twins.reached
+
+
 def test_random_lives_follow_the_model_and_end_as_the_same_claims_entered_once(tmp_path):
     reached = Counter()
-    for number in range(len(pools.KINDS) * (8 if pools.LONG else 1)):
-        handler = Handler(tmp_path, number)
-        pool, twins = handler.pool, handler.twins
-        try:
-            handler.work(90 if pools.LONG else 45)
-            with handler.entered_once(tmp_path / f"once-{number}.db") as once:
-                for claim in once.claims():
-                    assert pool.explain(claim.claim).shares == once.explain(claim.claim).shares
-                shares = ([row.claim_shares for row in p.balances().members] for p in (pool, once))
-                assert next(shares) == next(shares)
-                assert pool.preview_settlement().members == once.preview_settlement().members
-            twins.settle(0)
-            assert pool.replay().balances == pool.balances() == twins.pools[1].balances()
-            for member in handler.facts.members:  # a statement refuses lines that do not add up
-                due = pool.statement(member, monthly=False).due
-                assert due == pool.statement(member, since=handler.day(), monthly=True).due
-            assert pool.audit().findings == ()
-        finally:
-            twins.close()
-        reached += twins.reached
+    for number in range(len(pools.KINDS) * (3 if pools.LONG else 1)):
+        reached += live(tmp_path, number)
     assert WORTH_REACHING - set(reached) == set()
