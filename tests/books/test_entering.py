@@ -1,17 +1,9 @@
 import pytest
 
 from ledger import Refusal
-from tests.pools import column, csv_file, three_claims
+from tests.pools import column, csv_file
 
 HEADER = "member,date,amount,note"
-
-
-@pytest.fixture
-def pool(db):
-    """With claims, which this folder's own pool lacks."""
-    with three_claims(db) as pool:
-        yield pool
-        assert pool.audit().findings == ()
 
 
 def test_bad_rows_are_listed_together_and_nothing_is_recorded(pool):
