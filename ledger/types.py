@@ -18,6 +18,7 @@ from ledger.reports.history import History
 from ledger.reports.invoices import Invoice, Invoices
 from ledger.reports.lists import MemberRecord, PaymentRecord
 from ledger.reports.log import LogEntry
+from ledger.reports.member_entry import MemberEntry
 from ledger.reports.reconciliation import BankLine, Reconciliation
 from ledger.reports.replay import Replay
 from ledger.reports.settlement import Settlement
@@ -44,6 +45,7 @@ __all__ = [
     "Invoices",
     "LogEntry",
     "Matching",
+    "MemberEntry",
     "MemberRecord",
     "PaymentList",
     "PaymentRecord",

@@ -7,8 +7,9 @@ import click
 from cli.context import open_pool, warn_if_carried_forward
 from cli.options import When, report_options, when_options
 from cli.output.cells import Table
-from cli.output.tables import Output, show, table_of
-from ledger.reports.balances import Balances, Grouping, Totals, shown_columns
+from cli.output.sheets import balances_table
+from cli.output.tables import Output, show
+from ledger.reports.balances import Balances, Grouping, shown_columns
 
 
 @click.command()
@@ -31,13 +32,7 @@ def balances(by: Grouping, when: When, output: Output) -> None:
     result = pool.balances(by=by, **when)
     if when["period"] is not None:
         warn_if_carried_forward(pool, result.period, result.as_of)
-    labels = ["member", "name", "team", "class"] if by == "member" else [by]
-    show(
-        output,
-        result,
-        table_of(result.members, [*labels, *Totals.__struct_fields__]),
-        balances_page(result),
-    )
+    show(output, result, balances_table(result), balances_page(result))
 
 
 def balances_page(result: Balances) -> Iterator[str | Table]:

@@ -5,6 +5,7 @@ import click
 from cli.commands.claim_steps import LOSS, STEP_COMMANDS, show_step
 from cli.context import open_pool, receipt_words, recording
 from cli.options import When, note_option, receipt_options, report_options, when_options
+from cli.output.sheets import CLAIM_COLUMNS
 from cli.output.tables import Output, show, table_of
 from ledger.claims.cases import STATUSES
 
@@ -171,7 +172,6 @@ def list_claims(
     claims = open_pool().claims(
         member=member, search=search, status=status, all_periods=all_periods, **when
     )
-    columns = ["claim", "member", "date", "amount", "payout", "recovered", "paid", "basis", "note"]
-    columns += ["status", "reported", "paid_so_far", "outstanding"]
+    columns = CLAIM_COLUMNS
     shown = [*columns[:5], "status", "reported", "paid_so_far", "outstanding", "recovered", "note"]
     show(output, {"claims": claims}, table_of(claims, columns), [table_of(claims, shown)])

@@ -9,13 +9,13 @@ import click
 from cli.context import open_pool
 from cli.options import layout_options, plot_option, report_options
 from cli.output.cells import Table
+from cli.output.sheets import DEVELOPMENT_COLUMNS
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
 
 if TYPE_CHECKING:
     from ledger.development.report import Development, Interval, Measure
 
-_COLUMNS = ["origin", "latest", "ultimate", "reserve", "standard_error"]
 _AGES_SHOWN, _ORIGINS_SHOWN = 12, 24
 
 
@@ -79,7 +79,7 @@ def development(
 
         plot_development(plot, result)
     warn_all(result.warnings)
-    show(output, result, table_of(result.origins, _COLUMNS), _page(result))
+    show(output, result, table_of(result.origins, DEVELOPMENT_COLUMNS), _page(result))
 
 
 def _page(result: "Development") -> Iterator[str | Table]:
@@ -103,10 +103,12 @@ def _page(result: "Development") -> Iterator[str | Table]:
         ["factor", *padded(factors)],
     )
     yield ""
-    totals = [sum(getattr(origin, name) for origin in result.origins) for name in _COLUMNS[1:4]]
+    totals = [
+        sum(getattr(origin, name) for origin in result.origins) for name in DEVELOPMENT_COLUMNS[1:4]
+    ]
     yield Table(
         [result.by or "origin", "so far", "in the end", "still to come", "give or take"],
-        table_of(origins, _COLUMNS).rows,
+        table_of(origins, DEVELOPMENT_COLUMNS).rows,
         ["total", *totals, result.standard_error],
     )
     yield ""

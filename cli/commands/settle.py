@@ -13,6 +13,7 @@ from cli.options import (
     when_options,
 )
 from cli.output.cells import Table
+from cli.output.sheets import SETTLEMENT_COLUMNS
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
 from ledger.reports.settlement import Settlement
@@ -44,8 +45,12 @@ def settle(dry_run: bool, hold_back: str | None, when: When, output: Output) -> 
             result = open_pool().settle(period=when["period"], hold_back=hold_back)
     warn_all([*result.warnings, *([] if result.no_sabotage else [CLIPPED])])
     warn_all(gainers(result))
-    columns = ["member", "settlement", "conditional_mean", "account", "posted_before", "held_back"]
-    show(output, result, table_of(result.members, columns), _settlement_page(result, dry_run))
+    show(
+        output,
+        result,
+        table_of(result.members, SETTLEMENT_COLUMNS),
+        _settlement_page(result, dry_run),
+    )
 
 
 def _settlement_page(result: Settlement, dry_run: bool) -> list[str | Table]:

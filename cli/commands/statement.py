@@ -9,10 +9,11 @@ from cli.context import open_pool, progress_bar
 from cli.options import When, when_options
 from cli.output.cells import Table
 from cli.output.pdf import show_pdf
+from cli.output.sheets import statement_table
 from cli.output.tables import FORMATS, Output, output_stream, show
 from cli.output.words import count, printable, sentences
 from ledger.exports.html import statement_html
-from ledger.reports.statement import Line, Statement
+from ledger.reports.statement import Statement
 from ledger.values.errors import Refusal
 from ledger.values.names import safe_name
 
@@ -119,28 +120,8 @@ def _show_statement(output: Output, statement: Statement) -> None:
         with output_stream(output.file) as stream:
             stream.write(statement_html(statement).encode())
     else:
-        table = Table(Line.__struct_fields__, _sheet_rows(statement))
+        table = statement_table(statement)
         show(output, statement, table, _statement_page(statement))
-
-
-def _sheet_rows(s: Statement) -> Iterator[list[object]]:
-    """The rows around the lines leave `to_account` and `to_due` empty, so those columns add up."""
-
-    def row(**cells: object) -> list[object]:
-        return [cells.get(column) for column in Line.__struct_fields__]
-
-    words = f"Opening balance of {s.name or s.member}, in {s.currency}"
-    opening, closing = s.opening, s.closing
-    yield row(
-        date=s.since, kind="opening", description=words, account=opening.account, due=opening.due
-    )
-    yield from ([getattr(line, c) for c in Line.__struct_fields__] for line in s.lines)
-    words = f"Closing balance. {s.story[0]}"
-    yield row(
-        date=s.as_of, kind="closing", description=words, account=closing.account, due=closing.due
-    )
-    yield row(kind="alone", description=" ".join(s.story[1:]))
-    yield row(kind="journal", description=f"Head after event {s.seq}", reference=s.head)
 
 
 def _statement_page(s: Statement) -> Iterator[str | Table]:

@@ -7,7 +7,8 @@ import click
 from cli.context import open_pool
 from cli.options import When, plot_option, report_options, when_options
 from cli.output.cells import Table
-from cli.output.tables import Output, show, table_of
+from cli.output.sheets import status_table
+from cli.output.tables import Output, show
 from cli.output.words import count, warn_all
 from ledger.reports.status import Status
 
@@ -30,10 +31,7 @@ def status(when: When, plot: Path | None, output: Output) -> None:
         from cli.output.charts import plot_history
 
         plot_history(plot, f"{result.name}: the fund", result.currency, pool.history(**when))
-    columns = [
-        name for name in Status.__struct_fields__ if name not in ("open_periods", "warnings")
-    ]
-    show(output, result, table_of([result], columns), _status_page(result))
+    show(output, result, status_table(result), _status_page(result))
 
 
 def _claim_rows(status: Status) -> list[tuple[str, object, str]]:

@@ -29,16 +29,21 @@ from cli.web.api import (
 )
 from cli.web.gate import identify
 from cli.web.pages import (
+    claim_forms,
     claims,
     documents,
-    first_entries,
+    downloads,
     forms,
     journal,
+    member_forms,
     members,
     pool,
+    settings,
     sign_in,
     uploads,
 )
+from cli.web.pages import money as money_pages
+from cli.web.pages import reports as report_pages
 from cli.web.pages.rendering import page
 from cli.web.refusals import problem_of
 from cli.web.site import Site
@@ -56,7 +61,7 @@ ROUTERS = [
         bank,
         *(post, documents),
         *(sign_in, pool, members, claims, journal, forms, uploads),
-        first_entries,
+        *(claim_forms, member_forms, money_pages, settings, report_pages, downloads),
     )
     for router in module.ROUTERS
 ]

@@ -1,8 +1,11 @@
-"""The journal as a file, for an auditor who would check it elsewhere."""
+"""Files to download. Each is written out first, so that a slow download holds up nobody else."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from tempfile import TemporaryFile
+from os import SEEK_END
+from pathlib import Path
+from shutil import copyfileobj
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import BinaryIO, cast
 
 from fastapi.responses import StreamingResponse
@@ -15,10 +18,32 @@ _PIECE_BYTES = 2**20
 
 
 def journal_download(site: Site, *, details: bool = True) -> StreamingResponse:
-    """It is written out first, so that a slow download holds up nobody else."""
+    """For an auditor who would check it elsewhere."""
+
+    def write(stream: BinaryIO) -> str:
+        return f"journal-{site.slow.pool.export_journal(stream, details=details).seq}.jsonl"
+
+    return file_download(write, JSON_LINES)
+
+
+def backup_download(site: Site, name: str) -> StreamingResponse:
+    """A SQLite ledger, whichever database is served."""
+
+    def write(stream: BinaryIO) -> str:
+        with TemporaryDirectory() as folder:
+            site.slow.pool.backup(copy := Path(folder, "backup.db"))
+            with copy.open("rb") as source:
+                copyfileobj(source, stream)
+        return name
+
+    return file_download(write, "application/vnd.sqlite3")
+
+
+def file_download(write: Callable[[BinaryIO], str], media_type: str) -> StreamingResponse:
+    """`write` fills the file and returns its name, which must be safe in a header."""
     with ExitStack() as stack:
         file = stack.enter_context(TemporaryFile())
-        head = site.slow.pool.export_journal(cast(BinaryIO, file), details=details)
+        name = write(cast(BinaryIO, file))
         stack.pop_all()
 
     def pieces() -> Iterator[bytes]:
@@ -28,7 +53,7 @@ def journal_download(site: Site, *, details: bool = True) -> StreamingResponse:
                 yield piece
 
     headers = {
-        "content-length": str(file.tell()),
-        "content-disposition": f'attachment; filename="journal-{head.seq}.jsonl"',
+        "content-length": str(file.seek(0, SEEK_END)),
+        "content-disposition": f'attachment; filename="{name}"',
     }
-    return StreamingResponse(pieces(), headers=headers, media_type=JSON_LINES)
+    return StreamingResponse(pieces(), headers=headers, media_type=media_type)

@@ -1,22 +1,49 @@
 """Claims and payments, who bears a claim, and why."""
 
+from typing import Any
+
 from fastapi import Request, Response
 
 from cli.web.gate import HOLDERS, OFFICERS, router_for
-from cli.web.lookup import rows_of
+from cli.web.lookup import claim_named, rows_of
 from cli.web.pages.pictures import size_bars
 from cli.web.pages.rendering import Asked, page, sheet
 from cli.web.visitor import Caller
 from ledger import Pool, Refusal
+from ledger.reports.claim_list import ClaimRecord
 
 holders, officers = router_for(HOLDERS), router_for(OFFICERS)
 ROUTERS = [holders, officers]
+
+
+def _by_size(pool: Pool, **query: Any) -> list[ClaimRecord]:
+    return sorted(pool.claims(**query), key=lambda row: row.amount)
+
+
+def _waiting(pool: Pool, **moment: Any) -> dict[str, list[ClaimRecord]]:
+    """The claims of all periods on which something is still to be done, the oldest first."""
+    undecided, unclosed = (
+        list(pool.claims(status=status, all_periods=True, **moment))
+        for status in ("reported", "open")
+    )
+    return {
+        "decide": undecided,
+        "pay": [row for row in unclosed if row.outstanding],
+        "close": [row for row in unclosed if not row.outstanding],
+    }
+
+
+@officers.get("/claims/queue")
+def queue(request: Request, caller: Caller, asked: Asked) -> Response:
+    return page(request, "claims_queue", asked, waiting=caller.read(_waiting, **asked.moment))
 
 
 @holders.get("/claims")
 def claims(request: Request, caller: Caller, asked: Asked) -> Response:
     member = caller.about(asked.member)
     rows = caller.read(Pool.claims, member=member, search=asked.search, **asked.when)
+    if asked.view == "largest":
+        rows = caller.read(_by_size, member=member, search=asked.search, **asked.when)
     found = sheet(rows, asked.page, newest_first=True)
     reference = caller.site.quick.pool.claim_reference
     shared = [row.claim for row in found.rows if caller.is_member and row.shared]
@@ -37,10 +64,7 @@ def claim(request: Request, caller: Caller, asked: Asked) -> Response:
     if asked.id is None:
         raise Refusal("name a claim.")
     whole = caller.read(Pool.explain, asked.id, **asked.moment)
-    own = caller.read(
-        Pool.claims, member=whole.member, period=whole.date.isoformat(), **asked.moment
-    )
-    record = next(row for row in own if row.claim == whole.claim)
+    record = caller.read(claim_named, asked.id, **asked.moment)
     known_at = asked.known_at
     return page(
         request,

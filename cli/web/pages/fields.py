@@ -44,6 +44,10 @@ class Field:
     hidden: bool = False
 
 
+NOTE = Field("note", "Note", optional=True)
+WHY = Field("note", "Why", hint="It is kept in the journal, for the auditor.", optional=True)
+
+
 class BadEntries(Refusal):
     """`faults` has a refusal for each field that cannot be read, by name."""
 
@@ -59,12 +63,37 @@ def read_entries(fields: Iterable[Field], entries: Mapping[str, str], currency: 
     fields, values, faults = list(fields), {}, {}
     for field in fields:
         try:
-            values[field.name] = _read(field, entries.get(field.name, "").strip(), currency)
+            values[field.name] = _read(field, _evened(entries.get(field.name, "")), currency)
         except Refusal as refusal:
             faults[field.name] = refusal
     if faults:
         raise BadEntries(faults, fields)
     return values
+
+
+def _evened(text: str) -> str:
+    """A browser sends each line's end as two characters."""
+    return text.replace("\r\n", "\n").strip()
+
+
+def given(values: Values, *without: str) -> Values:
+    """The fields that were filled in, as keyword arguments."""
+    return {k: v for k, v in values.items() if v is not None and k not in without}
+
+
+def changed(fields: Iterable[Field], values: Values, first: Mapping[str, object]) -> Values:
+    """The values that differ from the first. A text or choice that was emptied is empty text."""
+    found = {}
+    for field in fields:
+        old, new = first.get(field.name), values[field.name]
+        if old != new and not (_is_blank(old) and _is_blank(new)):
+            is_text = field.kind in ("text", "lines", "choice")
+            found[field.name] = "" if new is None and is_text else new
+    return found
+
+
+def _is_blank(value: object) -> bool:
+    return value is None or value is False or value == ""
 
 
 def _read(field: Field, text: str, currency: Currency) -> object:
@@ -107,6 +136,8 @@ def _text(field: Field, value: object) -> str:
 
 def read_as(field: Field, value: object, currency: Currency) -> str:
     """A value spelt out, so that a slip shows before it is recorded."""
+    if _is_blank(value):
+        return "nothing"
     if isinstance(value, dt.date):
         return f"{value.day} {value:%B} {value.year}"
     if isinstance(value, Decimal) and field.kind == "amount":

@@ -17,6 +17,7 @@ To show more, name a `template` that extends form.html and fills its blocks.
 
 import secrets
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,10 +25,12 @@ from fastapi import APIRouter, Request, Response
 
 from cli.context import reshared
 from cli.web.pages.fields import (
+    WHY,
     BadEntries,
     Entries,
     Field,
     Values,
+    changed,
     entries_of,
     read_as,
     read_entries,
@@ -62,6 +65,7 @@ class Form:
     commands: tuple[str, ...] = ()  # that do the same, such as "payment add"
     repeats: bool = False  # the page after it offers another
     eventless: bool = False  # it is worth confirming although it adds no event
+    corrects: bool = False  # `write` gets the subject, and only the values that differ from `start`
     first_step: str = "preview"  # for a request that names none
     finish: Callable[[Request, Visitor, Entries, Values], Response] | None = None  # to record
 
@@ -71,6 +75,11 @@ FORMS: dict[str, Form] = {}
 
 class _MovedOn(Conflict):
     """Something else was recorded after the preview."""
+
+
+def today(caller: Visitor, asked: Entries) -> Values:
+    """A form's `start`, for what is mostly entered on the day."""
+    return {"date": caller.site.today()}
 
 
 def add_forms(router: APIRouter, *forms: Form) -> None:
@@ -117,33 +126,62 @@ class _Filling:
             self.fields = None
             return self._page(refusal)
         self.entries = Entries(first | asked)
-        return self._page() if fields else self.answered("preview")
+        is_complete = self.form.subject and all(field == WHY for field in fields)
+        return self.answered("preview") if is_complete else self._page()
 
     def answered(self, step: str = "") -> Response:
-        form, notice = self.form, ""
+        form, caller, notice = self.form, self.caller, ""
+        confirmed = (step or self.entries["step"] or form.first_step) == "record"
         try:
-            values = read_entries(
-                [*form.subject, *self._find_fields()], self.entries, self.currency
-            )
-            if (step or self.entries["step"] or form.first_step) == "record":
+            if confirmed and self._was_recorded():  # its subject may be gone by now
+                return self._record({})
+            values, first = self._values()
+            if confirmed:
                 try:
                     return self._record(values)
                 except _MovedOn as moved:
                     notice = str(moved)
-            pool, write = self.caller.site.writer, form.preview or form.write
-            effect = pool.acting_as(self.caller.token.name).rehearse(lambda p: write(p, values))
+            pool, write = caller.site.writer, form.preview or form.write
+            effect = pool.acting_as(caller.token.name).rehearse(lambda p: write(p, values))
         except KeyReused:
             self.entries.pop("key")
+            with suppress(Refusal):
+                self._find_fields()
             return self._page(KeyReused(SENT_BEFORE))
         except Refusal as refusal:
             return self._page(refusal)
-        read = [
-            (field.label, read_as(field, values[field.name], self.currency))
-            for field in [*form.subject, *(self.fields or ())]
-            if not field.hidden and values[field.name] is not None
-            if values[field.name] is not False
-        ]
-        return self._page(values=values, effect=effect, read=read, notice=notice)
+        return self._page(
+            values=values, effect=effect, read=self._read(values, first), notice=notice
+        )
+
+    def _was_recorded(self) -> bool:
+        gate, key = self.caller.site.quick.pool.gate, self.entries["key"]
+        return bool(key and not self.form.finish and gate.stored_answer(self.caller.token, key))
+
+    def _values(self) -> tuple[Values, Mapping[str, object]]:
+        """What `write` gets, and for a correction what the books say now."""
+        form, fields = self.form, self._find_fields()
+        values = read_entries([*form.subject, *fields], self.entries, self.currency)
+        if not (form.corrects and form.start):
+            return values, {}
+        first = form.start(self.caller, self.entries)
+        if not (differing := changed(fields, values, first)):
+            raise Refusal("these are the values that the books have. Change what is wrong.")
+        return {field.name: values[field.name] for field in form.subject} | differing, first
+
+    def _read(self, values: Values, first: Mapping[str, object]) -> list[tuple[str, str]]:
+        """Each entry as it was understood, and for a correction what it replaces."""
+        lines = []
+        for field in [*self.form.subject, *(self.fields or ())]:
+            if field.hidden or field.name not in values:
+                continue
+            old, new = (read_as(field, v.get(field.name), self.currency) for v in (first, values))
+            label = f"{field.group}: {field.label}" if first and field.group else field.label
+            if field not in self.form.subject and first.get(field.name) not in (None, ""):
+                lines.append((label, f"{old} → {new}"))
+            elif values[field.name] is not None and values[field.name] is not False:
+                lines.append((label, new))
+        return lines
 
     def _record(self, values: Values) -> Response:
         form, seen = self.form, self.entries["seen"]
@@ -176,6 +214,7 @@ class _Filling:
             status=problem.status if problem else 200,
             form=form,
             form_fields=fields,
+            asks_only_why=list(fields or ()) == [WHY],
             problem=problem,
             faults=refusal.faults if isinstance(refusal, BadEntries) else {},
             entries=Entries(self.entries, key=self.entries["key"] or secrets.token_hex(16)),

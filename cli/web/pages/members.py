@@ -7,8 +7,9 @@ from cli.web.lookup import rows_of
 from cli.web.pages.pictures import balance_chart
 from cli.web.pages.rendering import Asked, page, sheet
 from cli.web.visitor import Caller
-from ledger import Pool
+from ledger import Pool, Refusal
 from ledger.reports.balances import shown_columns
+from ledger.reports.member_entry import MemberEntry
 
 holders, officers = router_for(HOLDERS), router_for(OFFICERS)
 ROUTERS = [holders, officers]
@@ -32,6 +33,14 @@ def balances(request: Request, caller: Caller, asked: Asked) -> Response:
     return page(request, "balances", asked, books=books, columns=columns, sheet=rows)
 
 
+def _entry(pool: Pool, member: str, known_at: int | None) -> MemberEntry | None:
+    """One who was removed may still have a statement."""
+    try:
+        return pool.member_entry(member, known_at=known_at)
+    except Refusal:
+        return None
+
+
 @holders.get("/member")
 def member(request: Request, caller: Caller, asked: Asked) -> Response:
     member = caller.about_one(asked.id)
@@ -49,6 +58,7 @@ def member(request: Request, caller: Caller, asked: Asked) -> Response:
         asked,
         statement=statement,
         monthly=monthly,
+        entry=None if caller.is_member else caller.read(_entry, member, known_at=asked.known_at),
         cover=rows_of(caller.read(Pool.members, search="", **asked.when), member),
         pooled=pooled.statistics,
         alone=alone.statistics,

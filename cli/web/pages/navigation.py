@@ -27,11 +27,11 @@ TABS = (
     Tab("/payments", "My payments", _MEMBER),
     Tab("/members", "Members", OFFICERS, ("/member", "/why")),
     Tab("/claims", "Claims", OFFICERS, ("/claim",)),
-    Tab("/payments", "Money", OFFICERS, ("/payment", "/money")),
-    Tab("/balances", "Balances", OFFICERS),
+    Tab("/payments", "Money", OFFICERS, ("/money",)),
+    Tab("/reports", "Reports", OFFICERS, ("/reports", "/balances", "/audit")),
     Tab("/journal", "Journal", OFFICERS, ("/event", "/journal")),
-    Tab("/audit", "Audit", OFFICERS),
-    Tab("/record/claim", "Record", TREASURER, ("/record",)),
+    Tab("/settings/terms", "Settings", OFFICERS, ("/settings",)),
+    Tab("/record", "Record", TREASURER, ("/record",)),
 )
 
 

@@ -156,6 +156,7 @@ def page(
         values,
         visitor=visitor,
         tabs=tabs_for(visitor and visitor.token.role, path),
+        may_record=visitor and visitor.token.role == "treasurer" and asked.known_at is None,
         periods=periods,
         asked=asked,
         given=given,

@@ -72,6 +72,15 @@ for items in ("expenses", "income", "transfers", "reserve", "write-offs", "calls
     AUDITORS += [f"GET /api/v1/{items}"]
     TREASURERS += [f"POST /api/v1/{items}{action}" for action in ("", "/amend", "/void")]
 TREASURERS += ["POST /api/v1/reserve/release"]
+AUDITORS += [
+    *("GET /claims/queue", "GET /money", "GET /settings/terms", "GET /download"),
+    *(
+        f"GET /reports{name}"
+        for name in ("", "/accounts", "/development", "/payment-list", "/safety")
+    ),
+    "GET /download/books.beancount",
+]
+TREASURERS += ["GET /record", *(f"GET /settings/{n}" for n in ("access", "backup", "backup.db"))]
 # A declared form is the treasurer's, unless it is listed above.
 _LISTED = {line.partition("?")[0] for line in ANYONE + MEMBERS + AUDITORS + TREASURERS}
 TREASURERS += sorted({f"{how} {path}" for how in ("GET", "POST") for path in FORMS} - _LISTED)
