@@ -30,7 +30,7 @@ class _Page(HTMLParser):
         if tag == "textarea":
             self.forms[-1][self._name] = ""
         self._name = self._name if tag in ("select", "option", "textarea") else None
-        self._open = tag
+        self._open = self._open if tag == "bdi" else tag
 
     def handle_endtag(self, tag):
         self._open = None
