@@ -5,7 +5,7 @@ from pydantic import Field
 from cli.web.api import bodies
 from cli.web.api.bodies import Number
 from cli.web.api.shapes import Date
-from cli.web.api.writes import _write as write_route
+from cli.web.api.writes import write_route
 from cli.web.gate import API, TREASURER, router_for
 from ledger import Pool
 from ledger.claims.step_writes import StepReceipt

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from cli.web.api.bodies import Body, Number
 from cli.web.api.shapes import Date, Listing, When, answers, paged, reply
-from cli.web.api.writes import _write as write_route
+from cli.web.api.writes import write_route
 from cli.web.gate import API, HOLDERS, OFFICERS, router_for
 from cli.web.visitor import Caller
 from ledger import Pool

@@ -50,7 +50,7 @@ async def _recorder(
 Recorder = Annotated[Record, Depends(_recorder)]
 
 
-def _write(
+def write_route(
     path: str,
     method: Callable[..., object],
     takes: type[bodies.Body],
@@ -66,23 +66,23 @@ def _write(
     router.post(path, name=method.__name__, description=method.__doc__, **answers(gives))(endpoint)
 
 
-_write("/members", Pool.add_member, bodies.NewMember)
-_write("/members/change", Pool.change_member, bodies.MemberChange)
-_write("/members/undo-change", Pool.undo_member_change, bodies.MemberOnDate)
-_write("/members/amend", Pool.amend_member, bodies.MemberAmendment)
-_write("/members/leave", Pool.leave, bodies.MemberOnDate)
-_write("/members/void", Pool.void_member, bodies.MemberVoid)
-_write("/claims", Pool.add_claim, bodies.NewClaim)
-_write("/claims/amend", Pool.amend_claim, bodies.ClaimAmendment)
-_write("/claims/void", Pool.void_claim, bodies.ClaimVoid)
-_write("/recoveries", Pool.recover, bodies.NewRecovery)
-_write("/recoveries/void", Pool.void_recovery, bodies.RecoveryVoid)
-_write("/payments", Pool.add_payment, bodies.NewPayment)
-_write("/payments/amend", Pool.amend_payment, bodies.PaymentAmendment)
-_write("/payments/void", Pool.void_payment, bodies.PaymentVoid)
-_write("/accrue", Pool.accrue, bodies.Through, Accrual)
-_write("/reopen", Pool.reopen, bodies.Reopening)
-_write("/renew", Pool.renew, bodies.Renewal)
+write_route("/members", Pool.add_member, bodies.NewMember)
+write_route("/members/change", Pool.change_member, bodies.MemberChange)
+write_route("/members/undo-change", Pool.undo_member_change, bodies.MemberOnDate)
+write_route("/members/amend", Pool.amend_member, bodies.MemberAmendment)
+write_route("/members/leave", Pool.leave, bodies.MemberOnDate)
+write_route("/members/void", Pool.void_member, bodies.MemberVoid)
+write_route("/claims", Pool.add_claim, bodies.NewClaim)
+write_route("/claims/amend", Pool.amend_claim, bodies.ClaimAmendment)
+write_route("/claims/void", Pool.void_claim, bodies.ClaimVoid)
+write_route("/recoveries", Pool.recover, bodies.NewRecovery)
+write_route("/recoveries/void", Pool.void_recovery, bodies.RecoveryVoid)
+write_route("/payments", Pool.add_payment, bodies.NewPayment)
+write_route("/payments/amend", Pool.amend_payment, bodies.PaymentAmendment)
+write_route("/payments/void", Pool.void_payment, bodies.PaymentVoid)
+write_route("/accrue", Pool.accrue, bodies.Through, Accrual)
+write_route("/reopen", Pool.reopen, bodies.Reopening)
+write_route("/renew", Pool.renew, bodies.Renewal)
 
 
 @treasurer.post("/settle", **answers(Settlement, pages=True))
