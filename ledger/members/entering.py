@@ -113,7 +113,16 @@ def _change_from(
     """Nothing before `date` may change, so neither may a day of cover before it."""
     before = len(draft.facts)
     if known.left and known.left < date <= (entry.left or dt.date.max):
-        known, entry = _rejoined(draft, known, entry, date)
+        if _is_back(known, entry, fields) or "left" in fields:
+            known, entry = _rejoined(draft, known, entry, date)
+        else:  # the file says nothing of a return
+            away = (
+                f"member {quoted(known.member)} left on {known.left}, and is not covered on {date}."
+                " If they are back, use `member rejoin`, or add an empty `left` to the file."
+            )
+            if set(differences(fields, known.on(date), entry)) - {"joined"}:
+                raise Refusal(away)
+            draft.warnings.append(away)
     changed = {field: getattr(entry, field) for field in differences(fields, known.on(date), entry)}
     cover = {field: changed.pop(field) for field in ("joined", "left") if field in changed}
     if known.joined < date and cover.get("joined") == date:

@@ -110,7 +110,9 @@ def test_a_correction_that_drops_an_earlier_stay_is_warned_of(pool):
 @pytest.mark.parametrize(
     ("lines", "contributions"),
     [
-        (("member,class,frequency", "m2,bike,4"), 2000),
+        (("member,class,frequency", "m2,bike,2"), 0),
+        (("member,class,frequency,left", "m2,bike,4,"), 2000),
+        (("member,class,frequency,joined", "m2,bike,4,2026-01-01"), 2000),
         (("member,class,frequency,joined,left", "m2,bike,2,2025-01-01,"), 1000),
         (("member,class,frequency,joined,left", "m2,bike,4,2026-10-20,"), 400),
         (("member,class,frequency,left", "m2,bike,2,2026-03-14"), 200),
@@ -130,3 +132,10 @@ def test_a_statement_says_why_a_month_with_a_gap_costs_less(gone):
     gone.rejoin("m2", "2025-03-20")
     said = [line.description for line in gone.statement("m2").lines if line.kind == "contribution"]
     assert said[1:3] == ["Contribution, February", "Contribution, March (26 days of cover)"]
+
+
+def test_a_list_that_says_nothing_of_cover_does_not_change_a_leaver(gone):
+    gone.renew()
+    file = csv_file("member,class,frequency", "m2,bike,4")
+    with pytest.raises(Refusal, match=r"row 2: .* left on 2025-03-14.* `member rejoin`"):
+        gone.import_file("members", file, effective="2026-01-01")
