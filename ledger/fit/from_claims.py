@@ -26,10 +26,10 @@ from ledger.fit.reading import (
 from ledger.fit.results import Fit
 from ledger.imports.formats import Field, ReadOptions, Source, Table
 from ledger.imports.formats.choices import Days, chosen_days
-from ledger.imports.kinds import spelt_as
 from ledger.imports.terms_file import TermsLike
 from ledger.terms.model import Terms
 from ledger.values.errors import BadRows, Refusal
+from ledger.values.names import spelt_as
 
 _FIELDS = (
     Field("amount", "money", required=True),

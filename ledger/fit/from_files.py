@@ -24,12 +24,12 @@ from ledger.fit.results import Fit
 from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table
 from ledger.imports.formats.cells import plain
 from ledger.imports.formats.choices import Days, chosen_days
-from ledger.imports.kinds import spelt_as
 from ledger.imports.terms_file import TermsLike
 from ledger.terms.model import Terms
 from ledger.values.collector import collector_paused
 from ledger.values.errors import BadRows, Refusal, quoted, suggestion
 from ledger.values.money import Currency
+from ledger.values.names import spelt_as
 
 _EXPOSURE = (
     Field("member", "id", required=True),

@@ -5,7 +5,7 @@ name, its sheet's title and its other columns often give it away, and that is wo
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -15,6 +15,7 @@ from ledger.imports.formats.hints import listed
 from ledger.terms.model import Terms
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.money import Currency
+from ledger.values.names import spelt_as
 
 FileKind = Literal[
     "members", "claims", "payments", "claim-payments", "expenses", "income", "transfers"
@@ -110,16 +111,6 @@ def read_file(
 def _is_named(field: Field, options: ReadOptions) -> bool:
     given = getattr(options, "columns", None), getattr(options, "constants", None)
     return any(isinstance(names, Mapping) and field.name in names for names in given)
-
-
-def spelt_as(names: Sequence[str], known: Iterable[str]) -> list[str]:
-    """The names, each in the letter case of the only known name that it equals but for case."""
-    spellings: dict[str, set[str]] = {}
-    for name in known:
-        spellings.setdefault(name.casefold(), set()).add(name)
-    only = {key: min(found) for key, found in spellings.items() if len(found) == 1}
-    spelt = {name: only.get(name.casefold(), name) for name in set(names)}
-    return [spelt[name] for name in names]
 
 
 def other_kind(kind: str) -> str:

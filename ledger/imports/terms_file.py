@@ -14,12 +14,12 @@ from typing import Any
 import msgspec
 
 from ledger.imports.formats import Source, read_text
-from ledger.imports.kinds import spelt_as
 from ledger.terms.checks import checked_terms, inside
 from ledger.terms.model import Terms
 from ledger.values import limits
 from ledger.values.errors import Refusal, quoted
 from ledger.values.money import Currency
+from ledger.values.names import spelt_as
 
 TermsLike = Source | Mapping[str, Any] | Terms
 

@@ -15,8 +15,10 @@ from ledger.members.cover import put_member
 from ledger.members.records import Member
 from ledger.periods.events import PeriodOpened
 from ledger.periods.versions import standing_members
+from ledger.terms.model import Terms
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.money import Currency
+from ledger.values.names import spelt_as
 from ledger.values.parsing import as_id
 
 
@@ -61,8 +63,13 @@ class PeriodRenewed(PeriodOpened, frozen=True, kw_only=True):
         return f"{super().words(currency)}, moving {moves}"
 
 
-def class_moves(given: Mapping[str, str]) -> dict[str, str]:
-    """Old and new classes as typed."""
+def class_moves(given: Mapping[str, str], old: Terms, new: Terms) -> dict[str, str]:
+    """Old and new classes as typed, in any letter case."""
     if not isinstance(given, Mapping):
         raise Refusal('classes must be a mapping, such as {"city": "urban"}.')
-    return {as_id(old, "class"): as_id(new, "class") for old, new in given.items()}
+    sources = spelt_as([as_id(name, "class") for name in given], old.classes)
+    targets = spelt_as([as_id(name, "class") for name in given.values()], new.classes)
+    for name in sources:
+        if sources.count(name) > 1:
+            raise Refusal(f"class {quoted(name)} is moved twice.")
+    return dict(zip(sources, targets, strict=True))

@@ -61,7 +61,8 @@ def open_period(draft: Draft, terms: Terms, moves: Mapping[str, str] | None = No
     digits = (books.currency if books.periods else Currency.named(terms.currency)).digits
     opening = PeriodOpened(number, terms, digits)
     if moves:
-        opening = PeriodRenewed(number, terms, digits, moves=class_moves(moves))
+        spelt = class_moves(moves, books.periods[-1].terms, terms)
+        opening = PeriodRenewed(number, terms, digits, moves=spelt)
     opening.check(books, draft.today)
     draft.add(opening.priced_for(books))
     rebill_settled(draft)

@@ -1,8 +1,9 @@
-"""A name for a member that every file system and every accounting program takes."""
+"""Spellings of names: one that every file system and accounting program takes, and letter case."""
 
 import hashlib
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 
 _PLAIN = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
 _DEVICE = re.compile(r"con|prn|aux|nul|com[0-9]|lpt[0-9]")  # no file on Windows has such a name
@@ -21,3 +22,13 @@ def safe_name(member: str) -> str:
     letters = unicodedata.normalize("NFKD", member).encode("ascii", "ignore").decode().lower()
     words = "-".join(re.findall("[a-z0-9]+", letters[:_MOST_CHARACTERS])) or "member"
     return f"{words}--{hashlib.sha256(member.encode()).hexdigest()[:_DIGEST_CHARACTERS]}"
+
+
+def spelt_as(names: Sequence[str], known: Iterable[str]) -> list[str]:
+    """The names, each in the letter case of the only known name that it equals but for case."""
+    spellings: dict[str, set[str]] = {}
+    for name in known:
+        spellings.setdefault(name.casefold(), set()).add(name)
+    only = {key: min(found) for key, found in spellings.items() if len(found) == 1}
+    spelt = {name: only.get(name.casefold(), name) for name in set(names)}
+    return [spelt[name] for name in names]

@@ -161,3 +161,10 @@ def test_terms_that_pay_less_than_was_paid_can_be_replayed_but_not_recorded(pool
         pool.amend_terms(TERMS | change)
     total = pool.replay(period=1, changes=change).balances.total
     assert total.claim_shares == 200 + 1800 + Decimal("90.50") + 200
+
+
+def test_classes_are_moved_in_any_letter_case(pool):
+    with pytest.raises(Refusal, match='class "bike" is moved twice'):
+        pool.renew(classes={"Bike": "cargo", "BIKE": "bike"})
+    pool.renew(classes={"Bike": "CARGO"})
+    assert {member.risk_class for member in pool.members(as_of="2026-01-01")} == {"cargo"}
