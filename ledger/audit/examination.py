@@ -10,6 +10,7 @@ from ledger.audit.shares import ShareCheck
 from ledger.audit.undos import UndoCheck
 from ledger.books.books import Books
 from ledger.books.facts import Fact, apply, check
+from ledger.cash.calls import calls_on_nobody
 from ledger.journal.chain import Head, Row, is_hash, link
 from ledger.journal.envelope import Event, is_canonical, read_event
 from ledger.subjects import empty_books
@@ -206,6 +207,8 @@ class Examination:
         first, self._cover_changed_at = self._cover_changed_at, 0
         for problem in self._shares.note_stale(first, self._last_cover_seq):
             self.find(first, problem)
+        for call in calls_on_nobody(self.books) if self.books else ():
+            self.find(first, f"The change of cover leaves {call}.")
 
 
 def _earliest(findings: list[Finding]) -> list[Finding]:

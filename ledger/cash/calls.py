@@ -1,7 +1,7 @@
 """Calls: a supplementary contribution, split by the yearly contributions of those covered that day.
 
 The split is exact arithmetic on the cover as it now stands. So no decision is recorded, and a
-back-dated join or exit splits the call again by itself.
+back-dated join or exit splits the call again by itself. One that leaves nobody to pay is refused.
 """
 
 import datetime as dt
@@ -13,12 +13,13 @@ import numpy as np
 from allocation.arrays import IntArray
 from ledger.books.books import Books, table_of
 from ledger.books.chart import DUE, MEMBERS_ACCOUNT
+from ledger.books.draft import Draft, follows_cover
 from ledger.books.period import Period
 from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
 from ledger.cash.items import Item, ItemEntry, ItemKind, ItemVoided, item_rows
 from ledger.journal.envelope import event_type
 from ledger.members.records import by_id, is_covered
-from ledger.values.errors import Refusal
+from ledger.values.errors import Refusal, quoted
 from ledger.values.splitting import split_exactly
 
 CALLS = table_of(Item, "call")
@@ -58,11 +59,26 @@ class CallVoided(ItemVoided, frozen=True):
 CALL = ItemKind(CallRecorded, CallAmended, CallVoided)
 
 
+def calls_on_nobody(books: Books) -> Iterator[str]:
+    """Words for each call on whose day nobody is covered."""
+    table = books[CALLS]
+    for call in table.records(table.by_date(table.rows_where())) if len(table) else ():
+        period = books.period_holding(call.date)
+        if not is_covered(books, period, period.calendar.day(call.date)).any():
+            yield f"call {quoted(call.id)}, on {call.date}, with nobody to pay it"
+
+
+@follows_cover
+def _keep_calls_covered(draft: Draft) -> None:
+    for call in calls_on_nobody(draft.books):
+        raise Refusal(f"this would leave {call}. Amend or void the call first.")
+
+
 def _split(books: Books, period: Period, call: Item) -> tuple[IntArray, IntArray, str]:
     """Those who are called on, by id; their parts; and the rule in words."""
     spans = period.cover.spans().on(period.calendar.day(call.date))
     members = by_id(books, np.bincount(spans.member, minlength=books.member_places) > 0)
-    if not len(members):  # corrections have since left that day without members
+    if not len(members):  # in the middle of a write that changes cover
         return members, members, ""
     weights = summed(spans.member, spans.contribution_minor, books.member_places)[members]
     if not weights.any():

@@ -1,9 +1,12 @@
 """The pool's money under undo, other terms and erasure."""
 
+import io
+
 import pytest
 
-from ledger import Refusal
-from tests.pools import TERMS, amounts, column
+from ledger import Refusal, audit_journal
+from tests.pools import TERMS, amounts, column, empty_pool
+from tests.storage.ledgers import chained, events_of, exported, journal_of
 
 END = "2025-12-31"
 
@@ -47,3 +50,24 @@ def test_forgetting_a_member_erases_the_note_of_their_write_off(pool):
     pool.write_off("m1", END, note="in prison")
     pool.forget_member("m1")
     assert [(row.amount, row.note) for row in pool.write_offs()] == [(600, "")]
+
+
+def test_a_call_is_never_left_with_nobody_to_pay_it(db):
+    with empty_pool(db) as pool:
+        pool.add_member("ada", "bike", 1)
+        joined = pool.add_member("bob", "bike", 1).seq
+        pool.add_call("2025-06-01", 90, id="june")
+        pool.leave("ada", "2025-03-31")
+        for write in (
+            lambda: pool.leave("bob", "2025-05-31"),
+            lambda: pool.amend_member("bob", joined="2025-06-02"),
+            lambda: pool.void_member("bob"),
+            lambda: pool.undo(joined),
+        ):
+            with pytest.raises(Refusal, match='call "june", on 2025-06-01, with nobody to pay'):
+                write()
+        assert column(pool, "contributions")["bob"] == 500 + 90
+        events = events_of(exported(pool))
+        forged = events[-1] | {"data": {"date": "2025-05-31", "member": "bob"}}
+        (finding,) = audit_journal(io.BytesIO(journal_of(chained([*events, forged])))).findings
+        assert "nobody to pay" in finding.problem
