@@ -22,7 +22,8 @@ def _write_sepa(only: "Only | None", when: When, output: Output) -> None:
         stream.write(file.xml.encode())
     click.echo(
         f"{count(file.transfers, 'transfer')} of {file.total:,} EUR in all. Once the bank has "
-        "paid, import its statement: `poolbook bank match` records them.",
+        "paid, import its statement: `poolbook bank match` records them. Until then, another "
+        "file would pay them again.",
         err=True,
     )
 

@@ -13,6 +13,7 @@ from typing import get_args
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ledger.bank.orders import Batch, Only, Order, batch_of, pools_account
+from ledger.bank.paying_twice import paid_since, validate_none_unmatched
 from ledger.bank.references import reference_of
 from ledger.books.books import View
 from ledger.books.chart import CASH
@@ -51,7 +52,7 @@ def sepa_text(text: str, most: int) -> str:
     return " ".join("".join(kept).split())[:most].strip()
 
 
-def sepa_file(view: View, only: Only | None, now: dt.datetime) -> SepaFile:
+def sepa_file(view: View, only: Only | None, today: dt.date, now: dt.datetime) -> SepaFile:
     """Refuses a pool that is not in euros or names no account, and a file with no transfer."""
     books, currency = view.books, view.books.currency
     if only not in (None, *get_args(Only)):
@@ -67,6 +68,7 @@ def sepa_file(view: View, only: Only | None, now: dt.datetime) -> SepaFile:
     for order in batch.orders:
         if order.amount_minor > _MOST_MINOR:
             raise Refusal(f"the transfer to {quoted(order.member)} is over SEPA's limit.")
+    validate_none_unmatched(batch)
     document = _document(batch, account, now)
     indent(document)
     return SepaFile(
@@ -74,7 +76,7 @@ def sepa_file(view: View, only: Only | None, now: dt.datetime) -> SepaFile:
         date=view.as_of,
         transfers=len(batch.orders),
         total=currency.decimal(batch.total_minor),
-        warnings=(*_left_out(batch), *_doubts(batch)),
+        warnings=(*_left_out(batch), *_doubts(batch, today)),
         xml=f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(document, "unicode")}\n',
     )
 
@@ -92,9 +94,14 @@ def _left_out(batch: Batch) -> list[str]:
     return [f"Left out, with no iban: {_listed([o.member for o in orders])}, owed {total} in all."]
 
 
-def _doubts(batch: Batch) -> list[str]:
+def _doubts(batch: Batch, today: dt.date) -> list[str]:
     books, period, as_of = batch.view
     text, doubts = books.currency.text, []
+    if paid := paid_since(batch, today):
+        doubts.append(
+            f"This file may pay {_listed(paid)} twice: it leaves out later refunds, or later steps "
+            "of their claims. Without --period and --as-of, all of those count."
+        )
     refunds = sum(order.amount_minor for order in batch.orders if not order.payout)
     if refunds and not (period.settled and as_of >= period.terms.end):
         earlier = f"--period {period.number - 1} or " * (period.number > 1)

@@ -151,4 +151,4 @@ class Bank(PoolBase):
         from ledger.exports.sepa import sepa_file
 
         with self._view(as_of, known_at, period) as view:
-            return sepa_file(view, only, dt.datetime.now(dt.UTC))
+            return sepa_file(view, only, self._today(), dt.datetime.now(dt.UTC))

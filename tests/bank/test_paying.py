@@ -131,6 +131,9 @@ def test_the_file_comes_back_from_the_bank_and_is_paid_only_once(settled, booked
         settled.import_file("payments", csv_file("payment,member,date,amount", *rows))
         settled.pay_claim("c7", "2026-01-10", 300)
     settled.import_bank(camt(*lines, opening="1500"))
+    if booked != "bare, and entered":
+        with pytest.raises(Refusal, match="not matched, and may have paid"):
+            settled.sepa_file(period=1)
     assert settled.match_bank().left == (booked == "bare")
     if booked == "bare":
         settled.assign_bank_batch("20260112-1")
@@ -156,3 +159,11 @@ def test_a_reinsured_payout_is_what_leaves_the_pools_cash(db, pays, cash):
         assert [line.action for line in pool.match_bank().lines] == ["recorded", "linked"]
         assert pool.claims(period=1)[0].outstanding == 0
         assert pool.invoice("ada", "2025-02-02", as_of="2025-02-03").amount == 0
+
+
+def test_a_file_warns_of_payments_that_its_day_or_period_leaves_out(settled):
+    settled.add_payment("ada", "2026-01-05", -400)
+    assert 'may pay "ada" twice' in sepa(settled).warnings[1]
+    settled.pay_claim("c7", "2026-01-11", 100)
+    assert 'may pay "ada", "bob" twice' in sepa(settled).warnings[1]
+    assert not settled.sepa_file(only="payouts").warnings
