@@ -7,6 +7,7 @@ from ledger.access import idempotency, tokens
 from ledger.access.idempotency import Answer
 from ledger.access.sign_ins import SignIns
 from ledger.access.tokens import IssuedToken, Role, Token
+from ledger.books.books import Books
 from ledger.members.records import MEMBERS
 from ledger.storage.store import Store
 from ledger.values.errors import Refusal, quoted, suggestion
@@ -39,6 +40,18 @@ class Gate:
         """The token, now revoked."""
         with self._database.writing() as transaction:
             return tokens.revoke(transaction, as_id(id, "id"))
+
+    def revoke_freed(self, books: Books, *, dry_run: bool) -> list[str]:
+        """Within an undo: ends the tokens of ids that someone else can now take, and says so."""
+        with self._database.writing() as transaction:
+            valid = tokens.read_tokens(transaction, tokens.SELECT_VALID)
+            freed = [t for t in valid if t.member is not None and t.member not in books[MEMBERS]]
+            for token in () if dry_run else freed:
+                tokens.revoke(transaction, token.id)
+        done = "would be" if dry_run else "is"
+        return [
+            f"Token {t.id} of member {quoted(t.member)} {done} revoked for good." for t in freed
+        ]
 
     def tokens(self) -> tuple[Token, ...]:
         """All that were ever issued."""

@@ -1,14 +1,17 @@
 """Checks what can be told of an undo only from the writes around it.
 
 It takes back one whole write, and is a write of its own. Each claim that it changed gets an event.
-No accrual or settlement that came after the undone write would have been different without it.
+No accrual or settlement that came after the undone write would have been different without it,
+no bank link that came after it loses its line or record, and the reserve is not left negative.
 """
 
 from array import array
 from bisect import bisect_left
 
 from ledger.audit.shares import Fault
+from ledger.bank.links import LINKS, Matches
 from ledger.books.books import Books
+from ledger.cash.reserve import RESERVE_CHANGES, shortfalls
 from ledger.corrections.claims import claims_to_announce
 from ledger.corrections.events import WriteUndone
 from ledger.corrections.postings import Gaps, gaps_after, moved_postings
@@ -24,6 +27,7 @@ class UndoCheck:
         self._ends = array("q", [0])  # the last event of each write so far
         self._undo: tuple[int, WriteUndone, Gaps] | None = None  # of the write being read
         self._unannounced: set[str] = set()
+        self._links: set[str] = set()  # that held before that undo
 
     def before(self, event: Event) -> None:
         """Refuses an undo of anything but one write, and other facts in an undo's own write."""
@@ -37,6 +41,7 @@ class UndoCheck:
             if list(self._ends[place : place + 2]) != [fact.first - 1, fact.last]:
                 raise Refusal("an undo takes back one whole write.")
             self._undo = books.seq + 1, fact, gaps_after(books, fact.last)
+            self._links = _links_after(books, fact.last)
 
     def after(self, event: Event) -> list[Fault]:
         """What is wrong with an undo whose write ends with this event."""
@@ -57,7 +62,23 @@ class UndoCheck:
             (seq, f"Event {later} rests on what is undone: {reason}")
             for later, reason in moved_postings(gaps, gaps_after(books, undo.last))
         ]
+        if lost := self._links - _links_after(books, undo.last):
+            link = quoted(min(lost))
+            faults.append((seq, f"The undo leaves bank link {link} without its line or record."))
+        reserve = books[RESERVE_CHANGES]
+        if shortfall := next(shortfalls(books, reserve.each(reserve.rows_where())), None):
+            faults.append((seq, f"The undo leaves {shortfall}."))
         if self._unannounced:
             claim = quoted(min(self._unannounced))
             faults.append((seq, f"The undo changed claim {claim}, and no event of it says so."))
         return faults
+
+
+def _links_after(books: Books, seq: int) -> set[str]:
+    """The bank links that hold, and were first made after an event."""
+    table = books[LINKS]
+    later = table.rows_where(table.numbers("seq")[table.numbers("number")] > seq)
+    if not len(later):
+        return set()
+    holding = {link.link for links in Matches(books).of_line.values() for link in links}
+    return holding.intersection(table.values("link", later))

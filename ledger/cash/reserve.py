@@ -6,7 +6,7 @@ bank; a release credits them. The reserve is never negative at the end of any da
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ledger.books.books import Books, table_of
@@ -27,18 +27,25 @@ class ReserveEntry(ItemEntry, frozen=True):
     @classmethod
     def validate_change(cls, books: Books, old: Any, new: Any) -> None:
         super().validate_change(books, old, new)
-        table, held = books[RESERVE_CHANGES], 0
+        table = books[RESERVE_CHANGES]
         others = [i for i in table.records(table.rows_where()) if not old or i.id != old.id]
-        by_date: Counter[dt.date] = Counter()
-        for item in [*others, new] if new else others:
-            by_date[item.date] += item.amount_minor
-        for date in sorted(by_date):
-            held += by_date[date]
-            if held < 0:
-                raise Refusal(
-                    f"this would leave the reserve at {books.currency.text(held)} on {date}. "
-                    "No more can be released than has been added by then."
-                )
+        for shortfall in shortfalls(books, [*others, new] if new else others):
+            raise Refusal(
+                f"this would leave {shortfall}. "
+                "No more can be released than has been added by then."
+            )
+
+
+def shortfalls(books: Books, changes: Iterable[Item | ItemEntry]) -> Iterator[str]:
+    """Words for each day on which these changes make the reserve negative."""
+    by_date: Counter[dt.date] = Counter()
+    for item in changes:
+        by_date[item.date] += item.amount_minor
+    held = 0
+    for date in sorted(by_date):
+        held += by_date[date]
+        if held < 0:
+            yield f"the reserve at {books.currency.text(held)} on {date}"
 
 
 @event_type("reserve.recorded")

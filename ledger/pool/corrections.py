@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ledger.access.gate import Gate
 from ledger.books.books import PeriodLike, View
 from ledger.books.history import HISTORY
 from ledger.books.snapshot import copy_of
@@ -40,6 +41,7 @@ class Corrections(PoolBase):
             books = draft.books
             before = corrections.standing_of(books, draft.today)
             write = writes.undo(draft, PastWrites(self._store), seq, id, note)
+            draft.warnings += Gate(self._store).revoke_freed(books, dry_run=dry_run)
             changes = changes_made_by(books, draft.head.seq + 1)
             members = corrections.movements(books, before, draft.today)
         return corrections.undone(draft, dry_run, changes, write, members)

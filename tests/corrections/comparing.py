@@ -29,5 +29,5 @@ def books_of(pool, known_at=None):
             break
         lists = pool.balances(**when).members, pool.claims(**when), pool.payments(**when)
         status = pool.status(**when)
-        books.append((terms, status.settled, status.cash, *map(_plain, lists)))
+        books.append((terms, status.settled, status.cash, status.reserve, *map(_plain, lists)))
     return books

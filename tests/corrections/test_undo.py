@@ -32,6 +32,7 @@ MISTAKES = {
     "moved class": lambda p: p.renew(classes={"bike": "cargo"}),
     "terms": lambda p: p.amend_terms(TERMS | {"loading": "0.5", "sharing": "equal"}),
     "expense": lambda p: p.add_expense("2025-02-01", 30, "bank"),
+    "reserve": lambda p: p.add_to_reserve("2025-02-01", 30),
 }
 
 
@@ -109,6 +110,7 @@ LATER = {
     "a settlement": ("leaving", lambda p: p.settle()),
     "a reopening": ("settlement", lambda p: p.reopen()),
     "a claim in the period": ("renewal", lambda p: p.add_claim("m1", "2026-02-01", 5)),
+    "a release": ("reserve", lambda p: p.release_reserve("2025-03-01", 10)),
     "another renewal": ("renewal", lambda p: p.renew()),
 }
 
@@ -212,6 +214,7 @@ def problems(events):
         ("accrual", "more interest", 0, "interest would have been different"),
         ("leaving", "a settlement", 0, "it settled period 1"),
         ("renewal", "a claim in the period", 0, "outside every period"),
+        ("reserve", "a release", 0, "leaves the reserve at -10.00 EUR on 2025-03-01"),
     ],
 )
 def test_the_audit_finds_an_undo_that_poolbook_would_not_write(pool, mistake, later, part, problem):
@@ -271,6 +274,10 @@ def test_bank_lines_and_links_are_undone_like_anything_else(db):
         for seq in (paid, imported):
             with pytest.raises(Refusal, match=f"- event {matched},"):
                 pool.undo(seq)
+        events = events_of(exported(pool))
+        for first, last in ((paid, paid), (paid + 1, imported)):
+            undo = {"type": "write.undone", "version": 1, "data": {"first": first, "last": last}}
+            assert "without its line or record" in problems([*events, events[-1] | undo])
         pool.undo_last()
         pool.undo(matched)
         assert len(pool.reconcile().unmatched_lines) == 2 and books_of(pool) == before
@@ -278,3 +285,15 @@ def test_bank_lines_and_links_are_undone_like_anything_else(db):
         assert not pool.bank_lines(period=1)
         pool.import_bank(camt(*lines))
         assert len(pool.bank_lines(period=1)) == 2 and pool.audit().findings == ()
+
+
+def test_a_freed_id_takes_its_tokens_with_it(pool):
+    joined = pool.add_member("m4", "bike", 1).seq
+    theirs, other = (pool.issue_token("member", member=member) for member in ("m4", "m1"))
+    browser = pool.gate.sign_in(theirs)
+    assert "would be revoked" in pool.undo(joined, dry_run=True).warnings[0]
+    assert pool.gate.holder(theirs.token)
+    assert pool.undo(joined).warnings == ('Token 1 of member "m4" is revoked for good.',)
+    pool.add_member("m4", "cargo", 2, name="Someone else")
+    assert (pool.gate.holder(theirs.token), pool.gate.signed_in(browser)) == (None, None)
+    assert pool.gate.holder(other.token)
