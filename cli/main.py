@@ -34,7 +34,7 @@ _COMMANDS = {
         *("status", "balances", "statement", "arrears", "payment-list"),
         *("explain", "log", "replay", "risk", "development"),
     ),
-    "For the members": ("annual-report",),
+    "For the members": ("annual-report", "send"),
     "Check and keep": ("audit", "checkpoint", "export", "restore", "db"),
     "In a browser": ("serve", "token"),
 }

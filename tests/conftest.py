@@ -12,6 +12,10 @@ from tests.postgres_server import Unavailable, running_server
 from tests.reports.pools import PARTNERS, awkward_pool, messy_pool
 from tests.storage.ledgers import exported, small_pool, tell_story
 
+# No test may send through the mail server of whoever runs it.
+for _name in [name for name in os.environ if name.startswith("POOLBOOK_SMTP_")]:
+    del os.environ[_name]
+
 
 @pytest.fixture(scope="session")
 def postgres():

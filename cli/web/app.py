@@ -35,6 +35,7 @@ from cli.web.pages import (
     downloads,
     forms,
     journal,
+    mail,
     member_forms,
     members,
     pool,
@@ -59,7 +60,7 @@ ROUTERS = [
         development,
         corrections,
         bank,
-        *(post, documents),
+        *(post, documents, mail),
         *(sign_in, pool, members, claims, journal, forms, uploads),
         *(claim_forms, member_forms, money_pages, settings, report_pages, downloads),
     )

@@ -20,6 +20,7 @@ from ledger.pool.custody import Custody
 from ledger.pool.development import Developing
 from ledger.pool.documents import Documents
 from ledger.pool.imports import Imports
+from ledger.pool.mail import Mail
 from ledger.pool.members import Members
 from ledger.pool.money import Money
 from ledger.pool.outputs import Outputs
@@ -49,6 +50,7 @@ class Pool(
     Developing,
     Outputs,
     Documents,
+    Mail,
     Custody,
     Access,
 ):

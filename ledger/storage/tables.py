@@ -91,6 +91,15 @@ idempotency_keys = sa.Table(
     sa.Column("made", sa.Text),
 )
 
+deliveries = sa.Table(
+    "deliveries",
+    metadata,
+    sa.Column("mailing", sa.Text, primary_key=True),
+    sa.Column("member", sa.Text, primary_key=True),
+    sa.Column("state", sa.Text),
+    sa.Column("time", sa.Text),
+)
+
 alembic_version = sa.Table(
     "alembic_version", metadata, sa.Column("version_num", sa.Text, primary_key=True)
 )

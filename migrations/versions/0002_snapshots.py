@@ -1,6 +1,7 @@
 """Format 2: personal details beside the journal, and a snapshot of the books.
 
-The snapshot takes the place of the checksums that vouched for `exposures`.
+The snapshot takes the place of the checksums that vouched for `exposures`. `deliveries` says who
+has had which e-mail.
 
 No event changes. On PostgreSQL, whoever had a right on `covers` gets the same on the new tables,
 so that a role which could do the daily work still can. One that could delete there may also clear
@@ -17,6 +18,9 @@ TABLES = {
     "personal_details": """CREATE TABLE personal_details (
     seq {seq} NOT NULL PRIMARY KEY, content text NOT NULL)""",
     "snapshot": "CREATE TABLE snapshot (name {key} NOT NULL PRIMARY KEY, content {blob} NOT NULL)",
+    "deliveries": """CREATE TABLE deliveries (
+    mailing {key} NOT NULL, member {key} NOT NULL, state text NOT NULL, time text NOT NULL,
+    PRIMARY KEY (mailing, member))""",
 }
 
 SPELLINGS = {

@@ -29,6 +29,7 @@ TABS = (
     Tab("/claims", "Claims", OFFICERS, ("/claim",)),
     Tab("/payments", "Money", OFFICERS, ("/money",)),
     Tab("/reports", "Reports", OFFICERS, ("/reports", "/balances", "/audit")),
+    Tab("/papers", "Papers", OFFICERS, ("/papers",)),
     Tab("/journal", "Journal", OFFICERS, ("/event", "/journal")),
     Tab("/settings/terms", "Settings", OFFICERS, ("/settings",)),
     Tab("/record", "Record", TREASURER, ("/record",)),

@@ -86,7 +86,8 @@ _LISTED = {line.partition("?")[0] for line in ANYONE + MEMBERS + AUDITORS + TREA
 TREASURERS += sorted({f"{how} {path}" for how in ("GET", "POST") for path in FORMS} - _LISTED)
 MEMBERS += ["GET /api/v1/annual-report", "GET /documents/annual-report?format=html"]
 MEMBERS += [f"GET /documents/{name}?member=ada&format=html" for name in ("statement", "invoice")]
-AUDITORS += ["GET /documents/invoices"]
+AUDITORS += ["GET /documents/invoices", "GET /papers"]
+TREASURERS += ["GET /papers/send", "POST /papers/send", "POST /api/v1/send"]
 OPEN_TO = {
     None: ANYONE,
     "member": ANYONE + MEMBERS,

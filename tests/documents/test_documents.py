@@ -1,0 +1,138 @@
+"""The annual report against figures worked on paper, and PDFs as Poppler reads and draws them."""
+
+import datetime as dt
+import math
+import os
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import zxingcpp
+from PIL import Image
+
+from ledger import Pool, Refusal
+from ledger.documents import files, pdf
+from ledger.documents.annual import annual_html
+from ledger.documents.fonts import choose_fonts
+from ledger.values.results import to_json
+from tests.mail.pools import TERMS
+from tests.storage.ledgers import run
+
+
+def need(condition, reason):
+    if not condition:
+        (pytest.fail if os.environ.get("POOLBOOK_TEST_NO_SKIPS") else pytest.skip)(reason)
+
+
+def poppler(*command):
+    need(shutil.which(command[0]), "Poppler's tools are not on the PATH.")
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def text_in(file):
+    return " ".join(poppler("pdftotext", "-layout", file, "-").split())
+
+
+@pytest.fixture
+def pool(db):
+    """Two members pay 120 each. Claims of 300 and 40 leave the fund at 50 + 240 − 340 + 10."""
+    with Pool.create(db, TERMS, today=lambda: dt.date(2026, 3, 1)) as pool:
+        pool.add_member("secret-a", "home", 1, name="Secret A", deposit=50, email="secret@a.org")
+        pool.add_member("secret-b", "home", 1, team="secret team")
+        pool.add_claim("secret-a", "2025-01-01", 300, id="secret-claim", note="secret note")
+        pool.add_claim("secret-b", "2025-07-01", 40)
+        pool.recover("secret-claim", "2025-12-01", 10)
+        pool.settle()
+        yield pool
+
+
+def test_the_annual_report_on_paper(pool):
+    pool.renew()
+    report = pool.annual_report()
+    assert report.period == 1  # the last that ended, though the second has begun
+    claims, done = report.claims, report.settlement
+    assert (claims.claims, claims.payouts, claims.largest, claims.recoveries) == (2, 340, 300, 10)
+    assert (report.fund.fund, report.expected_payouts) == (-40, 200)
+    # Each bears 165, of 170 and 120 put in.
+    assert (done.handed_out, done.called_in) == (5, 45)
+    assert (done.members_who_get, done.members_who_pay) == (1, 1)
+    assert report.accounts.as_of == dt.date(2025, 12, 31)
+    second = pool.annual_report(period=2)
+    assert (second.previous_claims, second.settlement) == (claims, None)
+    assert second.accounts.previous.surplus == 240 - 330
+    assert "The year is not over" in annual_html(second)
+    for shown in (to_json(report), annual_html(report)):
+        assert "secret" not in shown.lower()
+
+
+def test_next_years_chance_agrees_with_a_simulation(pool):
+    random, paths = np.random.default_rng(1), 40_000
+    times = random.exponential(1 / 2, (paths, 14)).cumsum(axis=1)
+    claims = random.exponential(100, (paths, 14)).cumsum(axis=1)
+    chance = ((times < 1) & (claims > 50 + 240 * times)).any(axis=1).mean()
+    assert abs(pool.annual_report().outlook.chance - chance) < 4 * 0.5 / math.sqrt(paths)
+
+
+def test_a_pool_without_members_has_a_report(tmp_path):
+    with Pool.create(tmp_path / "new.db", TERMS, today=lambda: dt.date(2024, 12, 1)) as empty:
+        empty.write_pdf(empty.annual_report(), tmp_path / "report.pdf")
+        empty.write_pdf(empty.invoices("2025-12-31"), tmp_path / "none.pdf")
+    assert "cannot be worked out" in text_in(tmp_path / "report.pdf")
+    assert text_in(tmp_path / "none.pdf") == "Nobody has anything to pay."
+
+
+def test_the_commands_write_pdf(pool, db, tmp_path):
+    assert run(db, "annual-report", "-o", tmp_path / "report.pdf").exit_code == 0
+    text = text_in(tmp_path / "report.pdf")
+    assert "a shortfall of 40.00 EUR" in text and "45.00 EUR was called in from 1 member" in text
+    assert pool.head().hash in text and "secret" not in text.lower()
+    assert "shortfall of 40.00" in " ".join(run(db, "annual-report").stdout.split())
+    assert run(db, "statement", "--all", tmp_path / "all", "--format", "pdf").exit_code == 0
+    text = text_in(tmp_path / "all" / "secret-b.pdf")
+    assert "165.00 EUR" in text and "secret-claim" not in text and "Secret A" not in text
+
+
+def test_the_printed_code_pays_the_invoice(pool, db, tmp_path):
+    file = tmp_path / "invoices.pdf"
+    assert run(db, "invoice", "--all", "--through", "2025-12-31", "-o", file).exit_code == 0
+    poppler("pdftoppm", "-r", "100", "-png", file, tmp_path / "page")
+    for page in sorted(tmp_path.glob("page-*.png")):
+        (code,) = zxingcpp.read_barcodes(Image.open(page))
+        assert code.text.split("\n")[6:8] == ["DE89370400440532013000", "EUR165.00"]
+    assert page.name == "page-2.png"
+
+
+def invoice_for(pool, name, file):
+    pool.add_member("new", "home", 1, name=name, joined="2026-01-01")
+    return pool.write_pdf(pool.invoice("new", "2026-12-31"), file)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Ελένη Παπαδοπούλου", "Дарья", "דוד", "محمد", "王小明"),
+        *('#read("pool.db") *a* _b_ $c$', '@d <e> \\ `g` ] --- "h" // f'),
+    ],
+)
+def test_a_name_comes_out_as_it_was_typed(pool, tmp_path, name):
+    need(name != "王小明" or not choose_fonts(name).missing, "No font has Chinese letters.")
+    pool.renew()
+    assert invoice_for(pool, name, tmp_path / "it.pdf") == ()
+    assert name in text_in(tmp_path / "it.pdf")
+
+
+def test_a_letter_that_no_font_has_is_marked_and_named(pool, tmp_path):
+    pool.renew()
+    (warning,) = invoice_for(pool, "A\U0010fff0B", tmp_path / "it.pdf")  # for private use
+    text = text_in(tmp_path / "it.pdf")
+    assert "U+10FFF0" in warning and "A\ufffdB" in text and "could not be printed" in text
+
+
+def test_without_the_extra_there_is_html(pool, tmp_path, monkeypatch):
+    monkeypatch.setattr(pdf, "find_spec", lambda _: None)
+    report = pool.annual_report()
+    assert files.file_of(report).name == "annual-report-2025.html"
+    with pytest.raises(Refusal, match="pdf extra"):
+        pool.write_pdf(report, tmp_path / "report.pdf")
+    assert not (tmp_path / "report.pdf").exists()
