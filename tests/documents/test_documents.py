@@ -16,6 +16,7 @@ from ledger.documents import files, pdf
 from ledger.documents.annual import annual_html
 from ledger.documents.fonts import choose_fonts
 from ledger.values.results import to_json
+from tests.cli.web.serving import make_pool, serving
 from tests.mail.pools import TERMS
 from tests.storage.ledgers import run
 
@@ -136,3 +137,13 @@ def test_without_the_extra_there_is_html(pool, tmp_path, monkeypatch):
     with pytest.raises(Refusal, match="pdf extra"):
         pool.write_pdf(report, tmp_path / "report.pdf")
     assert not (tmp_path / "report.pdf").exists()
+
+
+def test_a_member_downloads_the_report_of_a_year_that_has_ended_and_of_no_other_day(db):
+    with serving(make_pool(db), db, dt.date(2026, 1, 5)) as served:
+        path = "/documents/annual-report"
+        file = served.member.get(path)
+        assert file.content.startswith(b"%PDF")
+        assert "annual-report-2025.pdf" in file.headers["content-disposition"]
+        early = served.member.get(path, params={"as_of": "2025-01-02", "format": "html"})
+        assert "up to 31 December 2025" in early.text and "secret" not in early.text.lower()

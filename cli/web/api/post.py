@@ -11,14 +11,14 @@ from pydantic import Field
 
 from cli.web.api.bodies import Body
 from cli.web.api.shapes import Date, Strict, When, answers, reply
-from cli.web.gate import API, HOLDERS, TREASURER, router_for
+from cli.web.gate import API, OFFICERS, TREASURER, router_for
 from cli.web.visitor import Caller
 from ledger import Pool, Refusal
 from ledger.mail import Mailing, MailKind, MailServer
 from ledger.reports.annual import AnnualReport
 
-holders, treasurer = router_for(HOLDERS, prefix=API), router_for(TREASURER, prefix=API)
-ROUTERS = [holders, treasurer]
+officers, treasurer = router_for(OFFICERS, prefix=API), router_for(TREASURER, prefix=API)
+ROUTERS = [officers, treasurer]
 
 
 class Sending(Body):
@@ -45,7 +45,7 @@ def _configured_server() -> MailServer:
     return MailServer(**given)
 
 
-@holders.get("/annual-report", **answers(AnnualReport))
+@officers.get("/annual-report", **answers(AnnualReport))
 def annual_report(caller: Caller, query: Annotated[When, Query()]) -> Response:
     """The year for the general meeting, naming no member; by default, the last that ended."""
     return reply(caller.read_slowly(Pool.annual_report, **query.when))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from fastapi import Query, Response
+from fastapi import HTTPException, Query, Response
 
 from cli.web.gate import HOLDERS, OFFICERS, router_for
 from cli.web.pages.rendering import PageQuery
@@ -36,7 +36,12 @@ def _through(caller: Caller, asked: DocumentQuery) -> object:
 
 @holders.get("/documents/annual-report")
 def annual_report(caller: Caller, asked: Wanted) -> Response:
-    return _download(file_of(caller.read_slowly(Pool.annual_report, **asked.when), asked.format))
+    # Its cash on one day and the next would show a member what another paid.
+    when = asked.when | {"as_of": None} if caller.is_member else asked.when
+    report = caller.read_slowly(Pool.annual_report, **when)
+    if caller.is_member and report.as_of < report.end:
+        raise HTTPException(403, "The annual report is for members once the year has ended.")
+    return _download(file_of(report, asked.format))
 
 
 @holders.get("/documents/statement")

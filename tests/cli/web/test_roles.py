@@ -84,7 +84,7 @@ TREASURERS += ["GET /record", *(f"GET /settings/{n}" for n in ("access", "backup
 # A declared form is the treasurer's, unless it is listed above.
 _LISTED = {line.partition("?")[0] for line in ANYONE + MEMBERS + AUDITORS + TREASURERS}
 TREASURERS += sorted({f"{how} {path}" for how in ("GET", "POST") for path in FORMS} - _LISTED)
-MEMBERS += ["GET /api/v1/annual-report", "GET /documents/annual-report?format=html"]
+AUDITORS += ["GET /api/v1/annual-report", "GET /documents/annual-report?format=html"]
 MEMBERS += [f"GET /documents/{name}?member=ada&format=html" for name in ("statement", "invoice")]
 AUDITORS += ["GET /documents/invoices", "GET /papers"]
 TREASURERS += ["GET /papers/send", "POST /papers/send", "POST /api/v1/send"]
