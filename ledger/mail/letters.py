@@ -92,7 +92,8 @@ def invoice_letters(view: View, members: Sequence[str] | None, through: DateLike
     """To all who will owe something on `through`."""
     if through is None:
         raise Refusal("invoices need `through`, the day up to which they ask for payment.")
-    day, chosen = parse_date(through, "through"), members or [None]
+    day = parse_date(through, "through")
+    chosen: Sequence[str | None] = members if members else (None,)
     results = [invoices(view.books, view.as_of, day, member) for member in chosen]
     letters = (_invoice_letter(own) for result in results for own in result.invoices)
     size = sum(len(result.invoices) for result in results)

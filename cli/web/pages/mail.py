@@ -100,7 +100,7 @@ def _answer(request: Request, caller: Caller, entries: Entries, password: str | 
         if password is not None:
             settings = read_entries(_SERVER, entries, currency)
             server = MailServer(
-                **settings | {"user": settings["user"] or ""},
+                **{name: value for name, value in settings.items() if value is not None},
                 password=password,
                 ca_file=os.environ.get("POOLBOOK_SMTP_CA_FILE") or None,
             )
