@@ -144,6 +144,29 @@ def test_the_demo_fits_one_screen_and_its_next_commands_run(run, monkeypatch):
     assert [episode["recovered"] for episode in report(run, "replay")["episodes"]] == [True]
 
 
+def test_the_demo_tells_a_coherent_story(run, monkeypatch):
+    run("demo here")
+    monkeypatch.chdir("here")
+    assert {row["claim"] for row in report(run, "claim list")["claims"]} == {
+        f"c{number}" for number in range(1, 11)
+    }
+    with Path("bank.csv").open(encoding="utf-8") as file:
+        lines = list(csv.DictReader(file))
+    bank = report(run, "bank reconcile")
+    assert (bank["books"], bank["difference"]) == (lines[-1]["balance"], "0.00")
+    assert bank["unmatched_lines"] == bank["unmatched_records"] == []
+    assert min(Decimal(line["balance"]) for line in lines) == 0
+
+    books = report(run, "balances")
+    loan, repaid = (Decimal(line["amount"]) for line in lines if "Loan" in line["text"])
+    interest = round(loan * Decimal("0.08") * 17 / 365, 2)  # from 15 March to 1 April
+    assert Decimal(books["total"]["interest"]) == interest == -repaid - loan > 0
+    for row in books["members"]:
+        charges = sum(Decimal(row[key]) for key in ("claim_shares", "interest", "expenses"))
+        assert -Decimal(row["due"]) == Decimal(row["paid"]) - charges > 0
+    assert books["total"]["due"] == f"-{bank['bank']}"
+
+
 def test_plots_are_drawn(run):
     run("status --plot fund.png")
     run("replay --member m3 --plot member.svg")
