@@ -12,6 +12,7 @@ import ledger.cash.payments
 import ledger.cash.reserve
 import ledger.cash.transfers
 import ledger.cash.write_offs
+import ledger.claims.attachments
 import ledger.claims.events
 import ledger.claims.fronting
 import ledger.claims.postings

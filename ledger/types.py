@@ -8,6 +8,7 @@ from ledger.exports.sepa import SepaFile
 from ledger.imports.results import BankImport, Imported
 from ledger.journal.chain import Head
 from ledger.periods.writes import Accrual
+from ledger.reports.attachments import AttachedFile, Attachment
 from ledger.reports.balances import Balance, Balances
 from ledger.reports.claim_list import ClaimRecord
 from ledger.reports.corrections import Amendment, Undone
@@ -30,6 +31,8 @@ __all__ = [
     "Accrual",
     "Amendment",
     "Arrears",
+    "AttachedFile",
+    "Attachment",
     "Audit",
     "Balance",
     "Balances",

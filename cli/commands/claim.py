@@ -2,6 +2,7 @@
 
 import click
 
+from cli.commands.claim_files import FILE_COMMANDS
 from cli.commands.claim_steps import LOSS, STEP_COMMANDS, show_step
 from cli.context import open_pool, receipt_words, recording
 from cli.options import When, note_option, receipt_options, report_options, when_options
@@ -23,7 +24,7 @@ def claim() -> None:
     """
 
 
-for command in STEP_COMMANDS:
+for command in (*STEP_COMMANDS, *FILE_COMMANDS):
     claim.add_command(command)
 
 

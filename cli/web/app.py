@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cli.output.words import printable
 from cli.web.api import (
+    attachments,
     bank,
     claim_steps,
     corrections,
@@ -55,6 +56,7 @@ ROUTERS = [
     for module in (
         *(description, reports, risk, writes),
         claim_steps,
+        attachments,
         people,
         money,
         development,

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 
 from allocation.errors import require_type
+from ledger.audit.attachments import AttachmentCheck
 from ledger.audit.details import DetailsCheck
 from ledger.audit.remarks import Remark, Remarks
 from ledger.audit.shares import ShareCheck
@@ -53,6 +54,7 @@ class Examination:
         self._stamp: tuple[str, dt.datetime] | None = None
         self.events = self._rest = 0
         self._remarks, self._details = Remarks(), DetailsCheck()
+        self._attachments = AttachmentCheck()
         self._shares = ShareCheck(self.books)
         self._undos = UndoCheck(self.books)
         self._cover_changed_at = 0  # the first event of a change whose claims are yet to be checked
@@ -94,6 +96,11 @@ class Examination:
             self.books.head = self.head
         return facts
 
+    def read_file(self, seq: int, content: bytes) -> None:
+        """Examines the file that is kept beside an event which has been read."""
+        if self.books is not None and (fault := self._attachments.fault_of(seq, content)):
+            self.find(seq if seq in range(1, self.events + 1) else None, fault)
+
     def finish(self) -> None:
         """Checks what can be told only at the end of the journal."""
         if self.books is not None:
@@ -127,6 +134,7 @@ class Examination:
         """The audit so far."""
         findings = _earliest(self.findings)
         remarks = [*self._remarks.remarks, *self._details.remarks()]
+        remarks += self._attachments.remarks() if self.books is not None else ()
         remarks.sort(key=lambda remark: remark.seq)
         head = self.head.hash if is_hash(self.head.hash) else ""
         return Audit(not findings, self.events, head, tuple(findings), tuple(remarks))
@@ -146,6 +154,7 @@ class Examination:
             event, problem = self._details.read(seq, event, details)
             if problem:
                 self.find(seq, problem)
+            self._attachments.read(seq, event.data)
             self._check_write(seq, event)
             self._admit(books, seq, event)
             self._remarks.read(seq, event, books)

@@ -8,6 +8,7 @@ from ledger.audit.examination import Audit, Examination
 from ledger.audit.sources import examined
 from ledger.journal.lines import JournalFile, opened
 from ledger.storage import journal, migrating, projections, schema, tables, upkeep
+from ledger.storage.attached_files import add_files
 from ledger.storage.database import Database, Location
 from ledger.values.errors import Refusal
 from ledger.values.location import Server, locate
@@ -37,10 +38,10 @@ def restore(
     with opened(file) as stream, tempfile.TemporaryFile() as copy:
         sizes = []
         try:
-            for rows, facts in examined(stream, examination, progress):
+            for rows, facts, files in examined(stream, examination, progress):
                 if not examination.findings:
                     subjects = list(projections.subject_rows(facts, rows[0][0]))
-                    sizes.append(copy.write(marshal.dumps((rows, subjects))))
+                    sizes.append(copy.write(marshal.dumps((rows, subjects, files))))
             copy.seek(0)
         except OSError as error:
             raise Refusal(f"The journal cannot be copied for checking: {error.strerror}.") from None
@@ -50,8 +51,9 @@ def restore(
         with closing(Database(location, create=True)) as database, database.writing() as target:
             migrating.create_schema(target, database.name)
             for size in sizes:
-                rows, subjects = marshal.loads(copy.read(size))
+                rows, subjects, files = marshal.loads(copy.read(size))
                 journal.append(target, rows)
+                add_files(target, files)
                 target.insert(tables.subjects, subjects)
                 if progress:
                     progress("Loading", rows[-1][0], examination.events)

@@ -51,14 +51,18 @@ def audit_journal(
 
 def examined(
     stream: BinaryIO, examination: Examination, progress: Progress | None
-) -> Iterator[tuple[list[Row], list[Fact]]]:
-    """Examines an exported journal to its end, and yields its rows and facts on the way."""
+) -> Iterator[tuple[list[Row], list[Fact], dict[int, bytes]]]:
+    """Examines an exported journal to its end, and yields its rows, facts and files on the way."""
     size = 0
     with suppress(OSError, AttributeError):  # a pipe or a buffer does not know its size
         size = os.fstat(stream.fileno()).st_size if stream.seekable() else 0
+    files: dict[int, bytes] = {}
     try:
-        for batch in read_batches(stream):
-            yield batch, examination.read(batch)
+        for batch in read_batches(stream, files):
+            facts = examination.read(batch)
+            for seq, content in files.items():
+                examination.read_file(seq, content)
+            yield batch, facts, files
             if progress and size:
                 progress("Auditing", stream.tell(), size)
     except BadLine as refusal:

@@ -10,15 +10,15 @@ from ledger.audit.examination import Examination
 from ledger.books.books import Books
 from ledger.books.snapshot import LAYOUT
 from ledger.journal.chain import Row
-from ledger.storage import guards, projections, snapshots
+from ledger.storage import attached_files, guards, projections, snapshots
 from ledger.storage.database import Transaction
 from ledger.storage.journal import DETAILS_OF_EVENT, Utf8Bytes
 from ledger.storage.projections import TABLES
-from ledger.storage.tables import details, events, subjects
+from ledger.storage.tables import attachments, details, events, subjects
 from ledger.values.errors import Damaged
 from ledger.values.progress import PROGRESS_STEP, Progress
 
-_ORIGINALS = (events.name, details.name)  # which follow from nothing else
+_ORIGINALS = (events.name, details.name, attachments.name)  # which follow from nothing else
 _MEND = "`poolbook db rebuild` mends that."
 
 
@@ -48,6 +48,8 @@ def examine_database(
                 edited.add("subjects")
         if progress:
             progress("Auditing", examination.events, count or examination.events)
+    for seq in attached_files.stored_seqs(transaction):
+        examination.read_file(seq, attached_files.read_file(transaction, seq) or b"")
     examination.finish()
 
     if examination.books is not None:

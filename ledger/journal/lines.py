@@ -1,12 +1,13 @@
 """The journal as JSON Lines: one event a line, with `seq`, `body` (as text) and `hash`.
 
 An event's personal details, if it has any and they are wanted, follow as the text `details`.
+A file that it attached follows as `file`, in base64.
 """
 
 import io
 import os
 from codecs import BOM_UTF8
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
@@ -30,6 +31,7 @@ class _Line(msgspec.Struct, gc=False, omit_defaults=True, forbid_unknown_fields=
     body: str
     hash: str
     details: str | None = None
+    file: bytes | None = None
 
 
 class BadLine(Refusal):
@@ -40,13 +42,19 @@ _encode = msgspec.json.Encoder().encode
 _decode = msgspec.json.Decoder(_Line).decode
 
 
-def write_lines(stream: BinaryIO, rows: Iterable[Row], *, with_details: bool = True) -> Head:
+def write_lines(
+    stream: BinaryIO,
+    rows: Iterable[Row],
+    *,
+    with_details: bool = True,
+    file_of: Callable[[int], bytes | None] = lambda seq: None,
+) -> Head:
     """Writes a line for each row, and returns the head."""
     seq, digest = Head()
     for seq, body, digest, details in rows:
         try:
             text = details.decode() if with_details and details is not None else None
-            line = _encode(_Line(seq, body.decode(), digest, text))
+            line = _encode(_Line(seq, body.decode(), digest, text, file_of(seq) if text else None))
         except (UnicodeDecodeError, AttributeError):
             raise Damaged(f"event {seq} is not text.") from None
         stream.write(line + b"\n")
@@ -70,8 +78,8 @@ def opened(source: JournalFile) -> Iterator[BinaryIO]:
         yield stream
 
 
-def read_batches(stream: BinaryIO) -> Iterator[list[Row]]:
-    """Yields the rows before a bad line, then raises BadLine.
+def read_batches(stream: BinaryIO, files: dict[int, bytes]) -> Iterator[list[Row]]:
+    """Yields the rows before a bad line, then raises BadLine. `files` holds each batch's files.
 
     Only a posting may pass the usual size, by naming members whom earlier lines have named. So a
     line may be that much longer, and junk is refused before it takes much memory.
@@ -96,9 +104,12 @@ def read_batches(stream: BinaryIO) -> Iterator[list[Row]]:
             raise BadLine(_complaint(number, line, error)) from None
         details = None if found.details is None else found.details.encode()
         batch.append((found.seq, found.body.encode(), found.hash, details))
+        if found.file is not None:
+            files[found.seq] = found.file
         size += len(line)
         if len(batch) == PROGRESS_STEP or size - yielded > _BATCH_BYTES:
             yield batch
+            files.clear()
             batch, yielded = [], size
     if batch:
         yield batch

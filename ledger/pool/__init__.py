@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 
 from ledger.pool.access import Access
 from ledger.pool.accounts import Accounting
+from ledger.pool.attachments import Attachments
 from ledger.pool.bank import Bank
 from ledger.pool.base import actor_named, checked_calendar
 from ledger.pool.cash import Cash
@@ -38,6 +39,7 @@ class Pool(
     Members,
     Claims,
     ClaimSteps,
+    Attachments,
     Cash,
     Money,
     Accounting,

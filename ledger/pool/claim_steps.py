@@ -1,7 +1,8 @@
 """Pool's methods that follow a claim from its report to its last payment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from msgspec.structs import asdict
 
@@ -9,12 +10,15 @@ from ledger.books.draft import Draft
 from ledger.claims import step_writes
 from ledger.claims.cases import REPORT, Action
 from ledger.claims.step_writes import StepReceipt
-from ledger.pool.base import PoolBase
+from ledger.pool.attachments import Attachments
 from ledger.values.money import MoneyLike
 from ledger.values.parsing import DateLike
 
+if TYPE_CHECKING:
+    from ledger.imports.formats.records import Source
 
-class ClaimSteps(PoolBase):
+
+class ClaimSteps(Attachments):
     """An amount is the loss before the deductible, except in `pay_claim`.
 
     A step's id need only be unique within its claim. With one, a retry is safe.
@@ -29,10 +33,17 @@ class ClaimSteps(PoolBase):
         reported: DateLike | None = None,
         id: str | None = None,
         note: str = "",
+        files: "Sequence[Source]" = (),
     ) -> StepReceipt:
-        """Notes a loss, by default as reported today. It costs nothing until it is accepted."""
-        with self._draft() as draft:
+        """Notes a loss, by default as reported today. It costs nothing until it is accepted.
+
+        `files` are attached in the same write.
+        """
+        with self._attaching() as attaching:
+            draft = attaching.draft
             claim = step_writes.report_claim(draft, id, member, date, amount, reported, note)
+            for file in files:
+                attaching.attach(claim, file)
             standing = step_writes.standing(draft, claim, REPORT)
         return StepReceipt(**asdict(draft.receipt(claim)) | standing)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 
 from ledger.journal.chain import Head
 from ledger.pool.base import PoolBase
-from ledger.storage import journal
+from ledger.storage import attached_files, journal
 from ledger.storage.database import Database, Location
 from ledger.storage.store import Store
 from ledger.values.files import writing_to
@@ -56,12 +56,19 @@ class Custody(PoolBase):
     def export_journal(self, file: "JournalFile", *, details: bool = True) -> Head:
         """Writes one state of the journal as JSON Lines, to a path or a binary stream.
 
-        Without `details` it has no names, contact details or notes, and still passes the audit.
+        Without `details` it has no names, contact details, notes or attachments.
+        It still passes the audit.
         """
         from ledger.journal.lines import write_lines
 
         with writing_to(file) as stream, self._store.database.reading() as transaction:
-            return write_lines(stream, journal.read_rows(transaction), with_details=details)
+            seqs = set(attached_files.stored_seqs(transaction))
+
+            def file_of(seq: int) -> bytes | None:
+                return attached_files.read_file(transaction, seq) if seq in seqs else None
+
+            rows = journal.read_rows(transaction)
+            return write_lines(stream, rows, with_details=details, file_of=file_of)
 
     @classmethod
     def restore(

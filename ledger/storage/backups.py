@@ -16,6 +16,7 @@ from ledger.journal.chain import Head
 from ledger.storage import engines, guards, journal, migrating, schema
 from ledger.storage.database import Database, Location, Transaction
 from ledger.storage.read_only import COMPANIONS
+from ledger.storage.tables import attachments
 from ledger.values.errors import Refusal, StorageFailure
 from ledger.values.location import as_path
 from ledger.values.results import Result
@@ -84,8 +85,14 @@ def copy_tables(source: Transaction, target: Transaction, revision: str) -> None
         if name not in present:
             continue
         table = sa.table(name, *(sa.column(column) for column, _ in columns))
-        with closing(source.stream(sa.select(table).order_by(table.c[0]))) as rows:
-            target.insert(table, rows)
+        query = sa.select(table).order_by(table.c[0])
+        if name == attachments.name:  # whose rows are too large to hold many
+            with closing(source.stream(query, at_once=1)) as rows:
+                for row in rows:
+                    target.insert(attachments, [row])
+        else:
+            with closing(source.stream(query)) as rows:
+                target.insert(table, rows)
 
 
 def _require_whole(partial: Path, head: Head, target: Path) -> None:

@@ -1,8 +1,8 @@
 """Erases a member's personal details from a ledger.
 
-One transaction records `member.forgotten`, deletes the details, and clears every copy of them: the
-snapshot, tokens' names and the API's stored answers. On SQLite, deleted text then still lies in
-free space and in the log, so the file is written anew and the log is emptied.
+One transaction records `member.forgotten`, deletes the details and attached files, and clears every
+copy of them: the snapshot, tokens' names and the API's stored answers. On SQLite, what was deleted
+then still lies in free space and in the log, so the file is written anew and the log is emptied.
 """
 
 import datetime as dt
@@ -13,15 +13,19 @@ from functools import partial
 from typing import Any
 
 import msgspec
+import numpy as np
 import sqlalchemy as sa
 
 from ledger.bank.lines import LINES
 from ledger.bank.naming import lines_of
+from ledger.books.books import Books
 from ledger.books.facts import fold
+from ledger.claims.attachments import ATTACHMENTS, claimant_of
 from ledger.members.forgetting import ERASURES, MemberForgotten
 from ledger.members.records import known_member
 from ledger.members.traces import Traces, traces_of
 from ledger.storage import journal, snapshots
+from ledger.storage.attached_files import delete_files
 from ledger.storage.database import Transaction, in_runs
 from ledger.storage.scrubbing import scrub
 from ledger.storage.store import Store
@@ -57,8 +61,9 @@ def forget(store: Store, actor: str, today: dt.date, member: str, *, dry_run: bo
             traces = traces_of(books, member, partial(journal.read_rows, transaction), lines)
             if not traces.is_known:
                 known_member(books, member)
+            _add_attachments(books, member, traces)
             if traces.erasable or member not in books[ERASURES]:
-                draft.add(MemberForgotten(member=member, events=tuple(traces.erasable)))
+                draft.add(MemberForgotten(member=member, events=tuple(sorted(traces.erasable))))
         if not dry_run:
             store.drop_cache()
             _erase(transaction, member, traces)
@@ -69,16 +74,26 @@ def forget(store: Store, actor: str, today: dt.date, member: str, *, dry_run: bo
             f"({obstacle}). Run `poolbook member forget` for this member again to clear them."
         )
     kinds = (field.rpartition(".")[2] for values in traces.erasable.values() for field in values)
+    kinds = ("attachment" if k == "file_hash" else k for k in kinds if k != "file_name")
     return Forgotten(
         member=member,
         recorded=draft.head != before,
         erased=dict(sorted(Counter(kinds).items())),
-        events=tuple(traces.erasable),
+        events=tuple(sorted(traces.erasable)),
         out_of_reach=_out_of_reach(traces, is_sqlite=database.path is not None),
         seq=draft.head.seq,
         head=draft.head.hash,
         warnings=tuple(warnings),
     )
+
+
+def _add_attachments(books: Books, member: str, traces: Traces) -> None:
+    """Also those on a claim that was first entered under someone else."""
+    table = books[ATTACHMENTS]
+    for held in table.each(np.arange(len(table))):
+        if held.file_hash and claimant_of(books, held.claim) == member:
+            values = {"file_name": held.file_name, "file_hash": held.file_hash}
+            traces.erasable[held.file_seq] = values
 
 
 def _erase(transaction: Transaction, member: str, traces: Traces) -> None:
@@ -87,6 +102,7 @@ def _erase(transaction: Transaction, member: str, traces: Traces) -> None:
         return
     for run in in_runs(traces.erasable):
         transaction.run(sa.delete(details).where(details.c.seq.in_(run)))
+    delete_files(transaction, traces.erasable)
     _clear_answers(
         transaction, {str(t) for held in traces.erasable.values() for t in held.values()}
     )

@@ -24,6 +24,13 @@ details = sa.Table(
     sa.Column("content", sa.Text),
 )
 
+attachments = sa.Table(
+    "attachments",
+    metadata,
+    sa.Column("seq", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("content", sa.LargeBinary),
+)
+
 subjects = sa.Table(
     "subjects",
     metadata,

@@ -1,4 +1,4 @@
-"""Format 2: personal details beside the journal, and a snapshot of the books.
+"""Format 2: personal details and attachments beside the journal, and a snapshot of the books.
 
 The snapshot takes the place of the checksums that vouched for `exposures`. `deliveries` says who
 has had which e-mail.
@@ -17,6 +17,8 @@ down_revision = "0001"
 TABLES = {
     "personal_details": """CREATE TABLE personal_details (
     seq {seq} NOT NULL PRIMARY KEY, content text NOT NULL)""",
+    "attachments": """CREATE TABLE attachments (
+    seq {seq} NOT NULL PRIMARY KEY, content {blob} NOT NULL)""",
     "snapshot": "CREATE TABLE snapshot (name {key} NOT NULL PRIMARY KEY, content {blob} NOT NULL)",
     "deliveries": """CREATE TABLE deliveries (
     mailing {key} NOT NULL, member {key} NOT NULL, state text NOT NULL, time text NOT NULL,

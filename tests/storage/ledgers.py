@@ -66,6 +66,8 @@ def tell_story(pool):
     pool.recover("c1", "2025-05-02", 10, id="r2")
     pool.void_recovery("c1", "r2")
     tell_claims_story(pool)
+    pool.attach_file("c1", Upload("receipt.pdf", b"%PDF-1.4 a receipt"))
+    pool.detach_file(pool.attach_file("c1", Upload("wrong.jpg", b"\xff\xd8\xff\0")).id)
     pool.add_member("dee", "small", 1, joined="2025-02-15")
     pool.add_member("oops", "small", 1, joined="2025-11-01")
     pool.void_member("oops")
@@ -183,6 +185,7 @@ def replace_journal(location, rows):
     with unguarded(location) as connection:
         connection.execute("DELETE FROM events")
         connection.execute("DELETE FROM personal_details")
+        connection.execute("DELETE FROM attachments")
         connection.cursor().executemany(f"INSERT INTO events VALUES ({marks})", rows)
 
 

@@ -88,11 +88,15 @@ AUDITORS += ["GET /api/v1/annual-report", "GET /documents/annual-report?format=h
 MEMBERS += [f"GET /documents/{name}?member=ada&format=html" for name in ("statement", "invoice")]
 AUDITORS += ["GET /documents/invoices", "GET /papers"]
 TREASURERS += ["GET /papers/send", "POST /papers/send", "POST /api/v1/send"]
+MEMBERS += ["GET /api/v1/claims/attachments?claim=own"]
+MEMBERS += ["GET /api/v1/claims/attachment?attachment=none"]
+TREASURERS += ["POST /api/v1/claims/detach"]
+CLAIMANTS = ["POST /api/v1/claims/attach"]
 OPEN_TO = {
     None: ANYONE,
-    "member": ANYONE + MEMBERS,
+    "member": ANYONE + MEMBERS + CLAIMANTS,
     "auditor": ANYONE + MEMBERS + AUDITORS,
-    "treasurer": ANYONE + MEMBERS + AUDITORS + TREASURERS,
+    "treasurer": ANYONE + MEMBERS + AUDITORS + TREASURERS + CLAIMANTS,
 }
 
 
@@ -121,7 +125,7 @@ def test_each_route_admits_just_its_roles(shared, role):
         elif path.endswith("/sepa"):  # past the gate, this pool has no account to pay from
             expected = 422
         else:
-            expected = 404 if path.startswith("/recorded") else 200
+            expected = 404 if path.endswith("=none") else 200
         assert status == expected, line
     assert shared.pool.head() == head
 
