@@ -31,7 +31,7 @@ from ledger.values.errors import BadRows, Refusal, quoted, suggestion
 from ledger.values.money import Currency
 from ledger.values.names import spelt_as
 
-_EXPOSURE = (
+EXPOSURE_FIELDS = (
     Field("member", "id", required=True),
     Field("class", "id", required=True),
     *(Field(name, "number") for name in ("year", "exposure", "scale", "coinsurance")),
@@ -40,7 +40,7 @@ _EXPOSURE = (
     *(Field(name, "text") for name in TEXTS),
 )
 _OLD_FREQUENCY = Field("frequency", "number", yearly=True)
-_CLAIMS = (
+CLAIM_FIELDS = (
     Field("member", "id", required=True),
     Field("amount", "money", required=True),
     Field("year", "number"),
@@ -80,8 +80,8 @@ def _history(
     reading: ReadOptions,
     claims_sheet: str | None,
 ) -> History:
-    fields = [*_EXPOSURE, *[_OLD_FREQUENCY] * (base is not None)]
-    own = options_by_file(sources, {"exposure": fields, "claims": _CLAIMS}, reading)
+    fields = [*EXPOSURE_FIELDS, *[_OLD_FREQUENCY] * (base is not None)]
+    own = options_by_file(sources, {"exposure": fields, "claims": CLAIM_FIELDS}, reading)
     columns = dict(own["exposure"].columns)
     rated = _add_rated_fields(fields, columns, options)
     for_exposure = dataclasses.replace(own["exposure"], columns=columns, since=None, until=None)
@@ -96,7 +96,7 @@ def _history(
         raise
     if base:
         exposure.columns["class"] = spelt_as(exposure.columns["class"], base.classes)
-    claims = read_checked(sources["claims"], _CLAIMS, money, for_claims, "claims")
+    claims = read_checked(sources["claims"], CLAIM_FIELDS, money, for_claims, "claims")
     warnings = [*exposure.warnings, *claims.warnings]
 
     days = chosen_days(reading)

@@ -1,7 +1,7 @@
 """Importing a file of any kind: what is new in it is recorded in one write, all or nothing."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 
 from ledger.books.draft import Draft
@@ -17,7 +17,7 @@ from ledger.imports.rows import Importing
 from ledger.periods import writes as periods_writes
 from ledger.storage.store import Store
 from ledger.values.errors import Refusal
-from ledger.values.parsing import DateLike, parse_date
+from ledger.values.parsing import DateLike, NumberLike, parse_date, parse_number
 from ledger.values.progress import Progress
 
 _ENTERERS: dict[str, Callable[[Importing], Counter[Outcome]]] = {
@@ -46,16 +46,22 @@ def import_file(
     progress: Progress | None,
     with_status: bool = False,
     renew: bool = False,
+    frequencies: Mapping[str, NumberLike] | None = None,
 ) -> Imported:
     """Reads the file, and only then begins `writing`, so that other writers need not wait."""
     if effective is not None and kind != ("claims" if update else "members"):
         raise Refusal(_EFFECTIVE)
     if (with_status or renew) and kind != "claims":
         raise Refusal("--with-status and --renew are for claims files.")
+    if frequencies is not None and (kind != "members" or not isinstance(frequencies, Mapping)):
+        raise Refusal("frequencies are for a members file, as a mapping from its classes.")
     date = None if effective is None else parse_date(effective, "effective")
     with store.books() as books:
         currency, terms = books.currency, [period.terms for period in books.periods]
-    table = read_file(kind, source, currency, options, terms, with_status=with_status)
+    usual = {name: parse_number(n, "frequency") for name, n in (frequencies or {}).items()}
+    table = read_file(
+        kind, source, currency, options, terms, with_status=with_status, frequencies=usual
+    )
     has_statuses = any(field.name in table.columns for field in STATUS_FIELDS)
     if date and kind == "claims" and not has_statuses:
         raise Refusal(_EFFECTIVE)

@@ -7,13 +7,14 @@ name, its sheet's title and its other columns often give it away, and that is wo
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import Literal
 
 from ledger.imports.formats import Field, NoHeader, ReadOptions, Source, Table, read_table
 from ledger.imports.formats.cells import plain
 from ledger.imports.formats.hints import listed
 from ledger.terms.model import Terms
-from ledger.values.errors import Refusal, quoted, suggestion
+from ledger.values.errors import BadRows, Refusal, quoted, suggestion
 from ledger.values.money import Currency
 from ledger.values.names import spelt_as
 
@@ -79,6 +80,7 @@ def read_file(
     terms: Sequence[Terms] = (),
     *,
     with_status: bool = False,
+    frequencies: Mapping[str, Decimal] | None = None,
 ) -> Table:
     """Reads a file for a pool with these periods' `terms`, which know its days and its classes."""
     if kind not in FIELDS:
@@ -88,7 +90,7 @@ def read_file(
     try:
         table = read_table(
             source,
-            [*FIELDS[kind], *asked],
+            [*fields_of(kind, frequencies), *asked],
             currency=currency.code,
             digits=currency.digits,
             options=options,
@@ -99,6 +101,8 @@ def read_file(
     if kind == "members":
         classes = [name for period in terms for name in period.classes]
         table.columns["class"] = spelt_as(table.columns["class"], classes)
+        if frequencies:
+            _fill_frequencies(table, frequencies)
     elif kind in _NAMED_AS and (sign := _sign_of_other_kind(kind, table)):
         table.warnings.insert(0, other_kind_warning(table.name, kind, sign))
     unread = {field.name for field in optional if field not in asked}
@@ -106,6 +110,28 @@ def read_file(
         taken = "" if asked else " Without it, every claim counts as accepted and paid in full."
         table.warnings.append(f"{table.name}: to read {listed(titles)}, add --with-status.{taken}")
     return table
+
+
+def fields_of(kind: str, frequencies: Mapping[str, Decimal] | None = None) -> list[Field]:
+    """Where the classes have `frequencies`, a member needs none of their own."""
+    return [
+        replace(field, required=False) if frequencies and field.name == "frequency" else field
+        for field in FIELDS[kind]
+    ]
+
+
+def _fill_frequencies(table: Table, frequencies: Mapping[str, Decimal]) -> None:
+    given = table.columns.get("frequency") or [None] * len(table.rows)
+    rows = zip(table.rows, table.columns["class"], given, strict=True)
+    filled, unknown = [], []
+    for row, name, own in rows:
+        filled.append(frequencies.get(name) if own is None else own)
+        if filled[-1] is None:
+            advice = suggestion(name, frequencies)
+            unknown.append((row, f"class {quoted(name)} has no frequency. {advice}"))
+    if unknown:
+        raise BadRows(table.name, [*table.problems, *unknown])
+    table.columns["frequency"] = filled
 
 
 def _is_named(field: Field, options: ReadOptions) -> bool:

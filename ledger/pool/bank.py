@@ -104,6 +104,13 @@ class Bank(PoolBase):
             days = None if period is None else books.days_counted_in(chosen, date)
             return bank_lines(books, date, days, unmatched=unmatched)
 
+    def statements_through(self) -> dt.date | None:
+        """The last day of the bank's latest statement. Unlike `reconcile`, it costs nothing."""
+        from ledger.bank.lines import standing_statements
+
+        with self._store.books() as books:
+            return max((each.closed_on for each in standing_statements(books)), default=None)
+
     def reconcile(
         self, *, as_of: DateLike | None = None, known_at: int | None = None
     ) -> "Reconciliation":

@@ -8,6 +8,7 @@ from ledger.journal.chain import Head
 from ledger.pool.base import PoolBase
 from ledger.storage import attached_files, journal
 from ledger.storage.database import Database, Location
+from ledger.storage.schema import is_vacant
 from ledger.storage.store import Store
 from ledger.values.files import writing_to
 from ledger.values.progress import Progress
@@ -87,6 +88,11 @@ class Custody(PoolBase):
 
         restore(location, file, Examination(expect), progress)
         return cls(Store.open(location), actor, today)
+
+    @staticmethod
+    def is_vacant(location: Location) -> bool:
+        """Whether nothing is there, so that a ledger can be made. It refuses an unusable place."""
+        return is_vacant(location)
 
     def backup(self, file: Location) -> "Backup":
         """Copies the ledger, from either database and during writes, to a new SQLite file."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ledger.imports.results import Imported
 from ledger.pool.base import PoolBase
-from ledger.values.parsing import DateLike
+from ledger.values.parsing import DateLike, NumberLike
 from ledger.values.progress import Progress
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ class Imports(PoolBase):
         until: DateLike | None = None,
         with_status: bool = False,
         renew: bool = False,
+        frequencies: Mapping[str, NumberLike] | None = None,
     ) -> Imported:
         """Records what is new in a file, all or nothing.
 
@@ -45,6 +46,7 @@ class Imports(PoolBase):
 
         For claims, `with_status` reads how each stands; `update` then records what has moved, as
         of `effective` or today. `renew` opens the yearly periods that the claims need.
+        `frequencies` has one for each class, for the members whose row gives none.
         """
         from ledger.imports.formats import ReadOptions
         from ledger.imports.importing import import_file
@@ -72,4 +74,5 @@ class Imports(PoolBase):
             progress=progress,
             with_status=with_status,
             renew=renew,
+            frequencies=frequencies,
         )

@@ -1,13 +1,14 @@
 """Which format a database has, and what that format is made of."""
 
 import re
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from ledger.storage.database import NotALedger, Transaction
+from ledger.storage.database import Database, Location, NotALedger, Transaction
 from ledger.storage.tables import alembic_version
 from ledger.values.errors import NewerFormat, StorageFailure, quoted
 
@@ -74,6 +75,15 @@ def known_revision(revision: object, name: str) -> str:
         f"{name} has format {quoted(revision)}, from a newer release. "
         "Install a newer poolbook; this one has not touched it."
     )
+
+
+def is_vacant(location: Location) -> bool:
+    """Whether the place holds no file, or no table. Nothing is made there."""
+    with closing(Database(location, create=True)) as database:
+        if database.path and not database.path.exists():
+            return True
+    with closing(Database(location)) as database, database.reading() as transaction:
+        return not table_names(transaction)
 
 
 def require_empty(transaction: Transaction, name: str) -> None:

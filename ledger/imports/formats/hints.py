@@ -85,7 +85,18 @@ class Hints:
             f"Row {header.row} has {listed(titles)}. {advice}",
             self.name,
             titles,
+            header,
         )
+
+    def likeliest(self, field: Field, theirs: str, free: Sequence[int]) -> int | None:
+        """The place among `free` that may hold a field which was sought under the name `theirs`."""
+        titles = self.header.titles
+        like = [place for place in free if _resembles(titles[place], theirs)]
+        others = _OTHER_NAMES.get(field.name, ())
+        related = [place for word in others for place in free if word in plain(titles[place])]
+        # Among several dates, "Loss Date" goes before "Reported Date".
+        ranked = [place for place in related if place in like] + like + related
+        return next((place for place in ranked if self._would_work(field, place)), None)
 
     def _advice(self, missing: Sequence[Field], sought: Sequence[str]) -> list[str]:
         titles = self.header.titles
@@ -93,13 +104,8 @@ class Hints:
         options, sentences = [], []
         for field, theirs in zip(missing, sought, strict=True):
             like = [place for place in free if _resembles(titles[place], theirs)]
-            others = _OTHER_NAMES.get(field.name, ())
-            related = [place for word in others for place in free if word in plain(titles[place])]
-            # Among several dates, "Loss Date" goes before "Reported Date".
-            ranked = [place for place in related if place in like] + like + related
             faults = {titles[p]: unit_fault(titles[p], field, self.currency) for p in like}
-            place = next((place for place in ranked if self._would_work(field, place)), None)
-            if place is not None:
+            if (place := self.likeliest(field, theirs, free)) is not None:
                 options.append(self._option(field, titles[place]))
                 free.remove(place)
             elif title := next(filter(faults.get, faults), None):

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from ledger.imports.formats.cells import Header
 from ledger.values.errors import Refusal
 
 
@@ -78,9 +79,16 @@ class Table:
 
 
 class NoHeader(Refusal):
-    """No row names every required field. `titles` are those of the row that came nearest."""
+    """No row names every required field. `titles` are those of the row that came `nearest`."""
 
-    def __init__(self, message: str, name: str = "", titles: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        message: str,
+        name: str = "",
+        titles: Sequence[str] = (),
+        nearest: Header | None = None,
+    ) -> None:
         super().__init__(message)
+        self.nearest = nearest
         self.name = name
         self.titles = titles

@@ -57,10 +57,21 @@ def read_statements(
     return whole.name, statements
 
 
+def is_table(file: Upload) -> bool:
+    """Whether it is read as one table, whose columns can be named."""
+    if file.content.startswith(ZIP_MARK):
+        return next(_files(file), None) is file
+    return not any(pattern.search(_start(file)) for pattern, _ in _READERS)
+
+
+def _start(file: Upload) -> bytes:
+    return file.content[:_START_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+
 def _read(
     file: Upload, currency: Currency, options: ReadOptions, period: tuple[dt.date, dt.date] | None
 ) -> list[Statement]:
-    start = file.content[:_START_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    start = _start(file)
     readers = [read for pattern, read in _READERS if pattern.search(start)]
     if file.content.startswith(ZIP_MARK) or not readers:
         return read_statement_table(file, currency, options, period)
