@@ -2,14 +2,24 @@
 
 import logging
 import re
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from cli.context import open_pool, settings
 from cli.output.words import warn
+from ledger import Pool
 from ledger.values.errors import Refusal
+from ledger.values.location import locate
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp
+
+    from cli.web.site import Site
 
 _WEB_EXTRA = ("fastapi", "uvicorn", "python_multipart")
 PORT = 8000
@@ -53,7 +63,8 @@ def sign_in_link(url: str, secret: str) -> str:
 def serve(host: str, port: int, url: str | None, proxy: tuple[str, ...]) -> None:
     """Serve the pages and the HTTP API.
 
-    While no treasurer has a token, it issues one and prints the sign-in link.
+    With no ledger, it prints a link to a guided set-up. While no treasurer has a token, it issues
+    one and prints the sign-in link.
 
     \b
     Example:
@@ -65,23 +76,48 @@ def serve(host: str, port: int, url: str | None, proxy: tuple[str, ...]) -> None
             "In poolbook's folder, run: pip install '.[web]'"
         )
     from cli.web.server import address_of, is_loopback, listen, server_for
-    from cli.web.site import Site
 
-    pool = open_pool()
-    with listen(host, port) as listener, closing(Site(settings().db)) as site:
-        server, here = server_for(site, proxy), address_of(listener)
+    is_vacant = Pool.is_vacant(settings().db)
+    with listen(host, port) as listener, ExitStack() as stack:
+        here = address_of(listener)
+        served = (_set_up if is_vacant else _open)(stack, here, url)
         if not is_loopback(listener):
             warn("other machines can reach this port, and it has no TLS. Put a proxy before it.")
-        lines = [f"Serving {pool.location} at {here} (Ctrl-C stops it)."]
-        if any(held.role == "treasurer" and not held.revoked for held in pool.tokens()):
-            lines.append("For a new sign-in link, run `poolbook token issue treasurer`.")
-        else:
-            secret = pool.issue_token("treasurer", name=pool.actor).token
-            lines.append("Sign in as treasurer with this link. Keep it: it is shown only once.")
-            lines.append(sign_in_link(url or here, secret))
-        click.echo("\n".join(lines))  # which flushes
         logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
         logging.getLogger("poolbook").setLevel(logging.INFO)
-        site.warm_up()
         with suppress(KeyboardInterrupt):
-            server.run([listener])
+            server_for(served, proxy).run([listener])
+
+
+def _show_link(url: str, secret: str) -> None:
+    click.echo("Sign in as treasurer with this link. Keep it: it is shown only once.")
+    click.echo(sign_in_link(url, secret))  # which flushes
+
+
+def _open(stack: ExitStack, here: str, url: str | None) -> "Site":
+    from cli.web.site import Site
+
+    pool, site = open_pool(), stack.enter_context(closing(Site(settings().db)))
+    has_treasurer = any(held.role == "treasurer" and not held.revoked for held in pool.tokens())
+    secret = None if has_treasurer else pool.issue_token("treasurer", name=pool.actor).token
+    click.echo(f"Serving {pool.location} at {here} (Ctrl-C stops it).")
+    if secret:
+        _show_link(url or here, secret)
+    else:
+        click.echo("For a new sign-in link, run `poolbook token issue treasurer`.")
+    site.warm_up()
+    return site
+
+
+def _set_up(stack: ExitStack, here: str, url: str | None) -> "ASGIApp":
+    from cli.web.setup.opening import Opening
+    from cli.web.setup.serving import opening_app
+
+    opening = Opening(settings().db, announce=partial(_show_link, url or here))
+    stack.callback(opening.close)
+    place = locate(settings().db)
+    name = place if isinstance(place, Path) else place.name
+    click.echo(f"There is no ledger at {name} yet. Serving its set-up at {here} (Ctrl-C stops it).")
+    click.echo("Open this link to set up the pool. Whoever has it becomes the treasurer.")
+    click.echo(f"{url or here}/set-up?token={opening.secret}")
+    return opening_app(opening, url)

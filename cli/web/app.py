@@ -29,6 +29,7 @@ from cli.web.api import (
     writes,
 )
 from cli.web.gate import identify
+from cli.web.pages import bank as bank_pages
 from cli.web.pages import (
     claim_forms,
     claims,
@@ -43,6 +44,7 @@ from cli.web.pages import (
     settings,
     sign_in,
     uploads,
+    year_end,
 )
 from cli.web.pages import money as money_pages
 from cli.web.pages import reports as report_pages
@@ -65,6 +67,7 @@ ROUTERS = [
         *(post, documents, mail),
         *(sign_in, pool, members, claims, journal, forms, uploads),
         *(claim_forms, member_forms, money_pages, settings, report_pages, downloads),
+        *(bank_pages, year_end),
     )
     for router in module.ROUTERS
 ]
@@ -89,7 +92,7 @@ def create_app(site: Site) -> ASGIApp:
         app.include_router(router)
     for kind in (Refusal, HTTPException, RequestValidationError, ClientDisconnect, Exception):
         app.add_exception_handler(kind, _refuse)
-    return _with_headers_and_log(app)
+    return with_headers_and_log(app)
 
 
 def _refuse(request: Request, error: Exception) -> Response:
@@ -105,7 +108,9 @@ def _refuse(request: Request, error: Exception) -> Response:
     return page(request, "refusal", status=problem.status, headers=problem.headers, problem=problem)
 
 
-def _with_headers_and_log(app: ASGIApp) -> ASGIApp:
+def with_headers_and_log(app: ASGIApp) -> ASGIApp:
+    """Gives every answer the safeguarding headers, and a line in the log."""
+
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         began = time.monotonic()
 

@@ -47,7 +47,8 @@ class Problem(NamedTuple):
         return {"error": self.message, **({"rows": rows} if rows else {})}
 
 
-def problem_of(error: Exception, visitor: Visitor | None) -> Problem:
+def problem_of(error: Exception, visitor: Visitor | None, *, is_trusted: bool = False) -> Problem:
+    """Whoever sets up the pool `is_trusted`, although they are no visitor yet."""
     if isinstance(error, HTTPException):
         words = _PLAIN_WORDS.get(error.detail, error.detail)
         return Problem(error.status_code, _sendable(words), headers=error.headers)
@@ -60,7 +61,8 @@ def problem_of(error: Exception, visitor: Visitor | None) -> Problem:
     status = next(code for kind, code in _STATUSES.items() if isinstance(error, kind))
     if isinstance(error, Damaged | NewerFormat | StorageFailure):
         logging.getLogger("poolbook").error("%s", error)
-        if visitor is None or visitor.is_member:  # it may quote an event, or the ledger's place
+        # It may quote an event, or the ledger's place.
+        if not is_trusted and (visitor is None or visitor.is_member):
             return Problem(status, "The books cannot be read just now. Tell the treasurer.")
     rows = tuple(error.problems[:_MOST_ROWS]) if isinstance(error, BadRows) else ()
     return Problem(status, _sendable(str(error)), rows)

@@ -5,6 +5,7 @@ import socket
 from ipaddress import ip_address
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from cli.web.app import create_app
 from cli.web.site import Site
@@ -44,10 +45,10 @@ def is_loopback(listener: socket.socket) -> bool:
     return ip_address(listener.getsockname()[0]).is_loopback
 
 
-def server_for(site: Site, proxies: tuple[str, ...] = ()) -> uvicorn.Server:
+def server_for(site: Site | ASGIApp, proxies: tuple[str, ...] = ()) -> uvicorn.Server:
     """X-Forwarded-Proto is believed from loopback and from `proxies`."""
     config = uvicorn.Config(
-        create_app(site),
+        create_app(site) if isinstance(site, Site) else site,
         lifespan="off",
         ws="none",
         log_config=None,

@@ -126,7 +126,7 @@ class _Filling:
             self.fields = None
             return self._page(refusal)
         self.entries = Entries(first | asked)
-        is_complete = self.form.subject and all(field == WHY for field in fields)
+        is_complete = not fields or (self.form.subject and all(field == WHY for field in fields))
         return self.answered("preview") if is_complete else self._page()
 
     def answered(self, step: str = "") -> Response:

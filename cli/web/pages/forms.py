@@ -1,8 +1,7 @@
 """What all forms share. Each carries a key, so that sending it twice records once."""
 
-import secrets
-from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from typing import Annotated
 
 import msgspec
 from fastapi import Depends, Request, Response
@@ -11,14 +10,12 @@ from fastapi.responses import RedirectResponse
 from cli.web.gate import TREASURER, router_for
 from cli.web.pages.fields import Entries
 from cli.web.pages.rendering import address, page
-from cli.web.refusals import problem_of
 from cli.web.visitor import Caller, Visitor
-from ledger import Pool, Refusal
-from ledger.access import KeyReused
+from ledger import Pool
 from ledger.reports.lists import MemberRecord
 from ledger.values.errors import NotFound
 
-__all__ = ["SENT_BEFORE", "Entries", "Outcome", "Sent", "members_offered", "record", "show_form"]
+__all__ = ["SENT_BEFORE", "Entries", "Outcome", "Sent", "members_offered", "record"]
 
 treasurer = router_for(TREASURER)
 ROUTERS = [treasurer]
@@ -53,30 +50,6 @@ def members_offered(caller: Visitor) -> Sequence[MemberRecord]:
         return ()
     members = caller.read(Pool.members, search="", as_of=None, known_at=None, period=None)
     return members if len(members) <= _MEMBERS_OFFERED else ()
-
-
-def show_form(
-    request: Request,
-    caller: Visitor,
-    kind: str,
-    entries: Mapping[str, str],
-    refusal: Refusal | None = None,
-    **values: Any,
-) -> Response:
-    key = entries.get("key")
-    if isinstance(refusal, KeyReused):
-        key, refusal = None, KeyReused(SENT_BEFORE)
-    problem = refusal and problem_of(refusal, caller)
-    return page(
-        request,
-        f"record_{kind}",
-        status=problem.status if problem else 200,
-        problem=problem,
-        entries=Entries(entries, key=key or secrets.token_hex(16)),
-        members=members_offered(caller),
-        today=caller.site.today(),
-        **values,
-    )
 
 
 def record(caller: Visitor, kind: str, sent: Entries, write: Callable[[Pool], Outcome]) -> Response:

@@ -28,6 +28,8 @@ TABS = (
     Tab("/members", "Members", OFFICERS, ("/member", "/why")),
     Tab("/claims", "Claims", OFFICERS, ("/claim",)),
     Tab("/payments", "Money", OFFICERS, ("/money",)),
+    Tab("/bank", "Bank", OFFICERS, ("/bank",)),
+    Tab("/year-end", "Year’s end", OFFICERS, ("/year-end",)),
     Tab("/reports", "Reports", OFFICERS, ("/reports", "/balances", "/audit")),
     Tab("/papers", "Papers", OFFICERS, ("/papers",)),
     Tab("/journal", "Journal", OFFICERS, ("/event", "/journal")),

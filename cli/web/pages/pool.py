@@ -10,6 +10,7 @@ from cli.web.gate import HOLDERS, OFFICERS, router_for
 from cli.web.lookup import rows_of
 from cli.web.pages.pictures import balance_chart
 from cli.web.pages.rendering import Asked, page, sheet
+from cli.web.pages.to_do import to_do
 from cli.web.site import Site
 from cli.web.visitor import Caller
 from ledger import Pool
@@ -67,6 +68,8 @@ def pool(request: Request, caller: Caller, asked: Asked) -> Response:
         lists["claims"] = claims[-_ROWS_SHOWN:][::-1]
         if totals.arrears:
             lists["debtors"] = caller.read(Pool.arrears, **asked.when).members[:_ROWS_SHOWN]
+    is_today = not any(asked.when.values())
+    lists["tasks"] = to_do(caller) if caller.token.role == "treasurer" and is_today else None
     chance, preview = _figures(caller.site, totals, asked.when)
     portions = rows_of(preview.value.members, caller.about(None)) if preview.value else ()
     return page(

@@ -18,6 +18,7 @@ from cli.output.words import count
 from cli.web.api.shapes import LAST_SEQ, Seq
 from cli.web.gate import site_of
 from cli.web.pages.navigation import tabs_for
+from cli.web.pages.wording import for_a_page
 from ledger import Refusal
 from ledger.terms.model import Terms
 from ledger.values.words import percent
@@ -127,7 +128,7 @@ _templates.filters.update(
     percent=percent,
     counted=count,
     number="{:,}".format,
-    sentence=sentence,
+    sentence=lambda text: sentence(for_a_page(text)),
     signed=signed,
     runs=lambda rows, name: [list(run) for _, run in groupby(rows, attrgetter(name))],
 )

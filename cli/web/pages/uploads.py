@@ -1,86 +1,185 @@
-"""A file of members, claims or payments: first a dry run, and then the very same bytes."""
+"""A file of any kind: its columns are chosen, its effect is shown, and those bytes are recorded.
 
-from typing import Annotated, Any, cast
+The server holds the file between those steps, under its digest.
+"""
 
-from fastapi import Depends, Request, Response
-from starlette.datastructures import UploadFile
+import secrets
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
+
+from fastapi import Request, Response
 
 from cli.context import reshared
 from cli.output.words import count
 from cli.web.api.shapes import pairs
 from cli.web.gate import TREASURER, UPLOAD_BYTES, router_for
-from cli.web.pages.forms import Entries, Outcome, Sent, record, show_form
+from cli.web.pages.columns import SPELLING, Files, Layout, Unchecked
+from cli.web.pages.fields import BadEntries, Entries, Field, read_entries
+from cli.web.pages.forms import SENT_BEFORE, Outcome, Sent, record
+from cli.web.pages.rendering import page
+from cli.web.refusals import problem_of
 from cli.web.site import digest
 from cli.web.visitor import Caller, Visitor
 from ledger import Pool, Refusal
+from ledger.access import KeyReused
 from ledger.imports.formats import Upload
-from ledger.imports.kinds import FileKind
-from ledger.imports.results import Imported
+from ledger.imports.kinds import FIELDS, STATUS_FIELDS, FileKind
+from ledger.imports.results import BankImport, Imported
+from ledger.imports.statements import files as statements
+from ledger.imports.statements.table import FIELDS as BANK_FIELDS
+from ledger.reports.reconciliation import BankLine
+from ledger.values.money import Currency
 
 treasurer = router_for(TREASURER, body_bytes=UPLOAD_BYTES)
 ROUTERS = [treasurer]
 
-_CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": (".", ",")}
+
+class _Kind(NamedTuple):
+    label: str
+    listed_at: str
 
 
-async def _chosen(request: Request) -> Upload | None:
-    file = (await request.form()).get("file")
-    if isinstance(file, UploadFile) and file.filename:
-        return Upload(file.filename, await file.read())
-    return None
+_KINDS = {
+    "claims": _Kind("Claims", "/claims"),
+    "payments": _Kind("Members’ payments", "/payments"),
+    "members": _Kind("Members", "/members"),
+    "claim-payments": _Kind("Payments on claims", "/claims"),
+    "expenses": _Kind("Expenses", "/money?view=expense"),
+    "income": _Kind("Other income", "/money?view=income"),
+    "transfers": _Kind("Transfers with partners", "/money?view=transfer"),
+    "bank": _Kind("A bank statement", "/bank"),
+}
+_KIND = Field("kind", "The file holds", "choice", options={k: v.label for k, v in _KINDS.items()})
+_ROWS: dict[str, Any] = {"group": "Which rows, and how", "optional": True, "folded": True}
+_DAYS = (
+    Field("since", "Only rows from", "date", **_ROWS),
+    Field("until", "Only rows up to", "date", **_ROWS),
+)
+_UPDATE = Field("update", "Record changed rows as corrections", "check", **_ROWS)
+_CHOICES = {
+    "members": (
+        Field("effective", "Record changed rows as changes from", "date", **_ROWS),
+        _UPDATE,
+    ),
+    "claims": (
+        *_DAYS,
+        _UPDATE,
+        Field("with_status", "Read how each claim stands", "check", "Open, paid, denied.", **_ROWS),
+        Field("renew", "Open later years", "check", "On like terms, if claims need it.", **_ROWS),
+    ),
+    "bank": (*_DAYS, Field("account", "Account", hint="If the file has several.", **_ROWS)),
+}
+_LINES_SHOWN = 10
 
 
 def _lines(text: str) -> list[str]:
     return [line for line in text.splitlines() if line.strip()]
 
 
-def _import(caller: Visitor, pool: Pool, sent: Entries, *, dry_run: bool) -> Imported:
-    upload = caller.site.held((caller.token.id, sent["held"]))
-    if upload is None:
-        raise Refusal("choose the file again." if sent["held"] else "choose a file.")
-    options: dict[str, Any] = {
-        name: sent[name] or None
-        for name in (*_CHOICES, "effective", "encoding", "sheet", "since", "until")
-    }
-    for name, choices in _CHOICES.items():
-        if options[name] not in (None, *choices):
-            raise Refusal(f"{name} must be one of: {' '.join(choices)}")
-    return pool.import_file(
-        cast(FileKind, sent["kind"]),
-        upload,
-        update=bool(sent["update"]),
-        dry_run=dry_run,
-        columns=pairs(_lines(sent["columns"]), "column", "amount=Payment", may_be_empty=True),
-        constants=pairs(_lines(sent["constants"]), "set", "member=m01"),
-        **options,
-    )
+class _Uploading:
+    """One request of the page."""
+
+    def __init__(self, request: Request, caller: Visitor, entries: Entries) -> None:
+        self.request, self.caller, self.entries = request, caller, entries
+        self.currency = Currency.named(caller.site.quick.pool.periods()[0].currency)
+        self.layout: Layout | None = None
+        self.choices: Sequence[Field] = _CHOICES.get(entries["kind"], (*_DAYS, _UPDATE))
+
+    def _reading(self) -> tuple[Upload, dict[str, Any]]:
+        """The file, and the arguments of its import."""
+        entries, currency = self.entries, self.currency
+        upload = self.caller.site.held((self.caller.token.id, entries["held"]))
+        if upload is None:
+            raise Refusal("choose the file again." if entries.pop("held", "") else "choose a file.")
+        kind = read_entries([_KIND], entries, currency)["kind"]
+        options = read_entries(SPELLING, entries, currency)
+        # A program may name columns as the command does, one to a line.
+        columns = pairs(_lines(entries["columns"]), "column", "amount=Payment", may_be_empty=True)
+        constants = pairs(_lines(entries["constants"]), "set", "member=m01")
+        if columns or constants:
+            options.update(columns=columns, constants=constants, sheet=entries["sheet"] or None)
+        elif kind != "bank" or statements.is_table(upload):
+            wanted = BANK_FIELDS if kind == "bank" else FIELDS[kind]
+            statuses = STATUS_FIELDS if kind == "claims" and entries["with_status"] else []
+            self.layout = Layout(upload, [*wanted, *statuses], currency, entries)
+            options = self.layout.options()
+        return upload, options | read_entries(self.choices, entries, currency)
+
+    def _import(self, pool: Pool, upload: Upload, options: dict[str, Any]) -> Imported | BankImport:
+        if self.entries["kind"] == "bank":
+            return pool.import_bank(upload, **options)
+        return pool.import_file(cast(FileKind, self.entries["kind"]), upload, **options)
+
+    def _write(self, pool: Pool) -> Outcome:
+        done, name = self._import(pool, *self._reading()), self.entries["name"]
+        see = _KINDS[self.entries["kind"]].listed_at
+        if isinstance(done, BankImport):
+            words = f"Recorded {count(done.new, 'new bank line')} from {name}."
+            return Outcome(words, done.warnings, "/bank/match" if done.new else see, "/bank/upload")
+        words = (
+            f"Recorded {count(done.new, 'new row')} and {count(done.corrected, 'correction')} "
+            f"from {name}.{reshared(done.reshared)}"
+        )
+        return Outcome(words, done.warnings, see, "file")
+
+    def _preview(self) -> Response:
+        upload, options = self._reading()
+        lines: list[BankLine] = []
+
+        def tried(pool: Pool) -> Imported | BankImport:
+            if self.entries["kind"] != "bank":
+                return self._import(pool, upload, options)
+            known = {line.line for line in pool.bank_lines(unmatched=True)}
+            done = self._import(pool, upload, options)
+            lines.extend(n for n in pool.bank_lines(unmatched=True) if n.line not in known)
+            return done
+
+        effect = self.caller.site.writer.acting_as(self.caller.token.name).rehearse(tried)
+        return self.page(effect=effect, lines=lines[:_LINES_SHOWN])
+
+    def answered(self, chosen: Upload | None) -> Response:
+        if chosen:
+            self.entries.update(held=digest(chosen.content), name=chosen.name, step="preview")
+            self.caller.site.hold((self.caller.token.id, self.entries["held"]), chosen)
+        try:
+            if self.entries["step"] == "record":
+                return record(self.caller, "file", self.entries, self._write)
+            return self._preview()
+        except KeyReused:
+            self.entries.pop("key")
+            return self.page(KeyReused(SENT_BEFORE))
+        except Refusal as refusal:
+            return self.page(refusal)
+
+    def page(self, refusal: Refusal | None = None, **shown: Any) -> Response:
+        entries, problem = self.entries, refusal and problem_of(refusal, self.caller)
+        is_asking = isinstance(refusal, Unchecked)
+        how = [*(self.layout.fields if self.layout else ()), *SPELLING, *self.choices]
+        return page(
+            self.request,
+            "record_file",
+            status=problem.status if problem and not is_asking else 200,
+            problem=problem,
+            is_asking=is_asking,
+            faults=refusal.faults if isinstance(refusal, BadEntries) else {},
+            entries=Entries(entries, key=entries["key"] or secrets.token_hex(16)),
+            kind_field=_KIND,
+            how=how if entries["held"] else (),
+            **{"effect": None} | shown,
+        )
 
 
 @treasurer.get("/record/file")
-def file_form(request: Request, caller: Caller) -> Response:
-    return show_form(request, caller, "file", {"kind": "claims"})
+def file_form(request: Request, caller: Caller, kind: str = "claims") -> Response:
+    return _Uploading(request, caller, Entries(kind=kind)).page()
+
+
+@treasurer.get("/bank/upload")
+def statement_form(request: Request, caller: Caller) -> Response:
+    return _Uploading(request, caller, Entries(kind="bank")).page()
 
 
 @treasurer.post("/record/file")
-def record_file(
-    request: Request, caller: Caller, sent: Sent, chosen: Annotated[Upload | None, Depends(_chosen)]
-) -> Response:
-    if chosen:
-        sent.update(held=digest(chosen.content), name=chosen.name)
-        caller.site.hold((caller.token.id, sent["held"]), chosen)
-
-    def write(pool: Pool) -> Outcome:
-        done = _import(caller, pool, sent, dry_run=False)
-        words = (
-            f"Recorded {count(done.new, 'new row')} and {count(done.corrected, 'correction')} "
-            f"from {sent['name']}.{reshared(done.reshared)}"
-        )
-        return Outcome(words, done.warnings, f"/{done.kind}", "file")
-
-    try:
-        if sent["step"] == "record":
-            return record(caller, "file", sent, write)
-        preview = _import(caller, caller.site.writer, sent, dry_run=True)
-    except Refusal as refusal:
-        return show_form(request, caller, "file", sent, refusal)
-    return show_form(request, caller, "file", sent, preview=preview)
+@treasurer.post("/bank/upload")
+def record_file(request: Request, caller: Caller, sent: Sent, files: Files) -> Response:
+    return _Uploading(request, caller, sent).answered(files.get("file"))

@@ -1,6 +1,9 @@
+from contextlib import closing
+
 import pytest
 
 from tests.cli.web.serving import make_pool, serving
+from tests.cli.web.surfing import Surfer
 
 
 def _served(folder):
@@ -17,3 +20,9 @@ def shared(tmp_path_factory):
 @pytest.fixture
 def served(tmp_path):
     yield from _served(tmp_path)
+
+
+@pytest.fixture
+def surfer(served):
+    with closing(Surfer(served.link("treasurer"))) as signed_in:
+        yield signed_in

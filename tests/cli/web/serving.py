@@ -14,6 +14,8 @@ import httpx
 import pytest
 
 from cli.web.server import address_of, listen, server_for
+from cli.web.setup.opening import Opening
+from cli.web.setup.serving import opening_app
 from cli.web.site import Site
 from ledger import Pool
 
@@ -83,13 +85,24 @@ def serving(pool, location, today=TODAY):
     with ExitStack() as stack:
         stack.enter_context(pool)
         site = stack.enter_context(closing(Site(location, today=lambda: today)))
-        listener = stack.enter_context(listen("127.0.0.1", 0))
-        url, server = address_of(listener), server_for(site)
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        stack.callback(thread.join)
-        stack.callback(setattr, server, "should_exit", True)
-        yield Served(pool, site, url, stack)
+        yield Served(pool, site, _run(stack, site), stack)
+
+
+@contextmanager
+def setting_up(location, today=lambda: TODAY):
+    """A server with no ledger, and the link to its set-up."""
+    with ExitStack() as stack:
+        opening = stack.enter_context(closing(Opening(location, today)))
+        yield f"{_run(stack, opening_app(opening))}/set-up?token={opening.secret}"
+
+
+def _run(stack, served):
+    listener, server = stack.enter_context(listen("127.0.0.1", 0)), server_for(served)
+    thread = threading.Thread(target=server.run, args=([listener],))
+    thread.start()
+    stack.callback(thread.join)
+    stack.callback(setattr, server, "should_exit", True)
+    return address_of(listener)
 
 
 def hidden_fields(html):

@@ -81,6 +81,9 @@ AUDITORS += [
     "GET /download/books.beancount",
 ]
 TREASURERS += ["GET /record", *(f"GET /settings/{n}" for n in ("access", "backup", "backup.db"))]
+AUDITORS += ["GET /year-end", "GET /bank"]
+AUDITORS += [f"GET /bank/{name}" for name in ("lines", "invoices", "transfers", "transfers/sepa")]
+TREASURERS += ["GET /bank/upload", "POST /bank/upload"]
 # A declared form is the treasurer's, unless it is listed above.
 _LISTED = {line.partition("?")[0] for line in ANYONE + MEMBERS + AUDITORS + TREASURERS}
 TREASURERS += sorted({f"{how} {path}" for how in ("GET", "POST") for path in FORMS} - _LISTED)
@@ -120,6 +123,8 @@ def test_each_route_admits_just_its_roles(shared, role):
         status = client.request(method, path, data=form).status_code
         if line not in OPEN_TO[role]:
             expected = 403 if role else 401
+        elif path == "/bank/match":  # it has no entries, and shows its effect
+            expected = 200
         elif method == "POST":  # past the gate, an empty entry is refused
             expected = 303 if path.startswith("/sign-") else 422
         elif path.endswith("/sepa"):  # past the gate, this pool has no account to pay from

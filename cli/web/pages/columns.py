@@ -1,0 +1,182 @@
+"""The part of a form that says how to read a file: which column is which, its dates and numbers.
+
+A `Layout` looks at the file's first rows and offers each field a choice among its columns. The
+choices start as a reading would make them, with likely columns for what is missing, and start
+afresh when the file, its sheet or its kind changes. A guess is shown before anything is read by it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from starlette.datastructures import UploadFile
+
+from cli.web.pages.fields import Entries, Field, read_entries
+from cli.web.site import digest
+from ledger import Refusal
+from ledger.imports import formats
+from ledger.imports.formats import ReadOptions, Upload
+from ledger.imports.formats.glance import Glance, glance_at
+from ledger.imports.formats.sides import SIDE_FIELDS
+from ledger.values.errors import quoted
+from ledger.values.money import Currency
+
+_LABELS = {
+    "member": "Member’s id",
+    "frequency": "Losses a year",
+    "email": "E-mail",
+    "iban": "IBAN",
+    "joined": "First day of cover",
+    "left": "Day of leaving",
+    "contribution": "Agreed contribution a year",
+    "scale": "Size, against their class",
+    "coinsurance": "Own part of a loss",
+    "claim": "Claim’s id",
+    "payment": "Payment’s id",
+    "id": "Its id",
+    "paid": "Paid on",
+    "party": "Partner",
+    "reported": "Reported on",
+    "exposure": "Years of cover",
+    "valuta": "Value date or currency",
+    "debit": "Money out, in place of an amount",
+    "credit": "Money in, in place of an amount",
+    "sign": "Marks money in or out",
+}
+_ONE_FOR_ALL = ("member", "class", "frequency", "date", "category", "party")
+_KINDS: dict[str, Any] = {"date": "date", "number": "number"}
+_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
+_MARKS = {".": "Point: 12.50", ",": "Comma: 12,50"}
+_AS_SHOWN = {"": "As the file shows"}
+_HOW: dict[str, Any] = {"group": "Dates, numbers and letters", "optional": True, "folded": True}
+_SAMPLE_CHARACTERS = 28
+
+SPELLING = (
+    Field("date_order", "Order of a date", "choice", options=_AS_SHOWN | _ORDERS, **_HOW),
+    Field("decimal", "Decimal mark", "choice", options=_AS_SHOWN | _MARKS, **_HOW),
+    Field("encoding", "Encoding", hint="If letters look wrong. Such as cp1250.", **_HOW),
+    Field("delimiter", "Mark between columns", hint="Such as ; or tab.", **_HOW),
+)
+
+
+class Unchecked(Refusal):
+    """The columns need a look before the file is read. Nobody has made a mistake."""
+
+
+async def _files(request: Request) -> dict[str, Upload]:
+    return {
+        name: Upload(file.filename, await file.read())
+        for name, file in (await request.form()).items()
+        if isinstance(file, UploadFile) and file.filename
+    }
+
+
+Files = Annotated[dict[str, Upload], Depends(_files)]
+
+
+def _label(field: formats.Field) -> str:
+    return _LABELS.get(field.name, field.name.replace("_", " ").capitalize())
+
+
+def _with_sample(title: str, values: Sequence[str]) -> str:
+    sample = ", ".join(values)
+    if len(sample) > _SAMPLE_CHARACTERS:
+        sample = f"{sample[:_SAMPLE_CHARACTERS]}…"
+    return f"{title} ({sample or 'empty'})"
+
+
+class Layout:
+    """One file on a form, whose `entries` it brings up to date. Their names begin with `prefix`."""
+
+    def __init__(
+        self,
+        upload: Upload,
+        wanted: Iterable[formats.Field],
+        currency: Currency,
+        entries: Entries,
+        prefix: str = "",
+    ) -> None:
+        self.upload, self.currency, self.entries, self.prefix = upload, currency, entries, prefix
+        self.wanted = list(wanted)
+        self.wanted += SIDE_FIELDS if any(field.signed for field in self.wanted) else ()
+        file = digest(upload.content)
+        if entries[f"{prefix}mapped"][: len(file)] not in ("", file):
+            entries.pop(f"{prefix}sheet", None)  # it was another file's
+        how: dict[str, Any] = {name: entries[name] or None for name in ("encoding", "delimiter")}
+        how["sheet"] = entries[f"{prefix}sheet"] or None
+        self.glance: Glance = glance_at(upload, self.wanted, currency.code, ReadOptions(**how))
+        seen = ascii([self.glance.sheet, *self.glance.samples, *self.wanted]).encode()
+        self.is_fresh = entries[f"{prefix}mapped"] != file + digest(seen)
+        if self.is_fresh:
+            self._start()
+            entries[f"{prefix}mapped"] = file + digest(seen)
+
+    def _start(self) -> None:
+        first = {**self.glance.likely, **self.glance.found}
+        for field in self.wanted:
+            self.entries[f"{self.prefix}column:{field.name}"] = first.get(field.name, "")
+            self.entries.pop(f"{self.prefix}value:{field.name}", None)
+        if len(self.glance.sheets) > 1:
+            self.entries[f"{self.prefix}sheet"] = self.glance.sheet
+
+    def _title(self, field: formats.Field) -> str:
+        return self.entries[f"{self.prefix}column:{field.name}"]
+
+    def _constant(self, field: formats.Field) -> Field:
+        label = f"Or else one {_label(field).lower()} for every row"
+        name = f"{self.prefix}value:{field.name}"
+        return Field(name, label, _KINDS.get(field.kind, "text"), optional=True, group="Columns")
+
+    def _open_to_constants(self) -> list[formats.Field]:
+        return [f for f in self.wanted if f.required and f.name in _ONE_FOR_ALL]
+
+    @property
+    def fields(self) -> list[Field]:
+        """What is needed or in use comes first, and the rest is folded away."""
+        titles = {title: _with_sample(title, v) for title, v in self.glance.samples.items()}
+        shown, others = [Field(f"{self.prefix}mapped", "", hidden=True)], []
+        if len(self.glance.sheets) > 1:
+            sheets = {title: title for title in self.glance.sheets}
+            shown.append(Field(f"{self.prefix}sheet", "Sheet", "choice", options=sheets))
+        for each in self.wanted:
+            name, options = f"{self.prefix}column:{each.name}", {"": "Not in the file"} | titles
+            choice = Field(name, _label(each), "choice", options=options, group="Columns")
+            if each.required or self._title(each):
+                shown.append(choice)
+            else:
+                others.append(replace(choice, group="More columns", folded=True))
+            if each in self._open_to_constants() and not self._title(each):
+                shown.append(self._constant(each))
+        return [*shown, *others]
+
+    def options(self, given: Iterable[str] = ()) -> dict[str, Any]:
+        """The arguments that read the file as the form says. Fields in `given` need no column."""
+        spelling = read_entries(SPELLING, self.entries, self.currency)
+        bare = [field for field in self._open_to_constants() if not self._title(field)]
+        typed = read_entries(map(self._constant, bare), self.entries, self.currency).values()
+        constants = {f.name: v for f, v in zip(bare, typed, strict=True) if v is not None}
+        chosen = {field.name: self._title(field) for field in self.wanted}
+        self._require_complete(chosen, {*constants, *given})
+        found = self.glance.found
+        shared = chosen.get("member") == chosen.get("name")
+        columns = {
+            name: title
+            for name, title in chosen.items()
+            if title != found.get(name, "") or (shared and title and name in ("member", "name"))
+        }
+        sheet = self.entries[f"{self.prefix}sheet"] or None
+        return spelling | {"columns": columns, "constants": constants, "sheet": sheet}
+
+    def _require_complete(self, chosen: dict[str, str], given: set[str]) -> None:
+        name, has_sides = self.upload.name, chosen.get("debit") and chosen.get("credit")
+        needed = [f for f in self.wanted if f.required and f.name not in given]
+        if missing := [f for f in needed if not chosen[f.name] and not (f.signed and has_sides)]:
+            labels = ", ".join(_label(field).lower() for field in missing)
+            raise Unchecked(f"Choose below which column of {name} holds: {labels}.")
+        if self.is_fresh and self.glance.likely.keys() - given:
+            raise Unchecked(f"Some columns of {name} are a guess. Check them below, and go on.")
+        # Members are often known by their names.
+        titles = [t for n, t in chosen.items() if t and (n, t) != ("name", chosen.get("member"))]
+        if twice := next((title for title in titles if titles.count(title) > 1), None):
+            raise Refusal(f"the column {quoted(twice)} is chosen twice. Choose it for one field.")

@@ -1,0 +1,45 @@
+"""Advice that names a command or its option, said again for someone who has only the pages."""
+
+import re
+
+_OPTION = r"""--column \S+?=(?:"[^"]*"|'[^']*'|\w*)"""
+_SAID = {
+    rf"Try( {_OPTION})+\.": "Choose its column below.",
+    r"Name the column with --column \S+=HEADER(, or give [^.]*)?": "Choose its column below",
+    r"Name (it|one) with --column( \S+=HEADER)?": "Choose its column below",
+    r"add --column ([\w.]+)=(?=\.)": r"set \1 to “Not in the file” below",
+    rf"add {_OPTION}": "choose it under “More columns”",
+    r"Say which with --decimal \S+ or --decimal \S+\"": "Choose the decimal mark below",
+    r'add --decimal ("[.,]")': r"choose the decimal mark \1 below",
+    r"\(see --decimal\)": "(see “Decimal mark”)",
+    r"\(see --date-order\)": "(see “Order of a date”)",
+    r"\(--date-order dmy\)": "(choose day, month, year below)",
+    r"\(--date-order mdy\)": "(choose month, day, year below)",
+    r"\(--date-order ymd\)": "(choose year, month, day below)",
+    r"such as --encoding (\w+) or --encoding (\w+)": r"such as \1 or \2",
+    r"(?:use|Check) --encoding": "name the encoding below",
+    r"with --delimiter": "below",
+    r"with --sheet": "below",
+    r"--from and --to": "the days that you chose",
+    r"leave them out with --to": "leave them out under “Only rows up to”",
+    r"Add --renew": "Tick “Open later years”",
+    r"add --with-status": "tick “Read how each claim stands”",
+    r"use (`[\w -]+` or )?`import --update`": "tick “Record changed rows as corrections”",
+    r"with --account": "under “Account”",
+    r" Use `poolbook bank import FILE`\.": "",
+    r" To compare there, add --as-of \S+\.": "",
+    r"Add it with `poolbook terms amend`": "Add it to the terms",
+    r"the terms have no \[bank\] iban": "the terms name no bank account of the pool",
+    r"use --clear first": "take back its links first",
+    r"`(?:poolbook )?bank assign[^`]*`": "“Assign”",
+    r"`(?:poolbook )?bank reconcile`": "The bank’s page",
+    r"Use (`import [\w-]+`( or )?)+": "Choose that under “The file holds”",
+}
+
+
+def for_a_page(text: str) -> str:
+    """The same message, with the page's own controls in place of options."""
+    if "--" in text or "`" in text:
+        for pattern, words in _SAID.items():
+            text = re.sub(pattern, words, text)
+    return text

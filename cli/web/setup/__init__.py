@@ -1,0 +1,1 @@
+"""The guided set-up, which `serve` opens where there is no ledger."""
