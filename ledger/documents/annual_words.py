@@ -52,6 +52,9 @@ def year_words(report: AnnualReport) -> Iterator[str]:
         )
     else:
         yield f"There were no claims, where {expected} was expected."
+    if fund.claims != claims.payouts:
+        after = "reinsurance and any recoveries" if fund.reinsurance else "recoveries"
+        yield f"After {after}, members shared {_amount(report, fund.claims)} of that."
     state = "surplus" if fund.fund >= 0 else "shortfall"
     verb = "has" if running else "ended with"
     yield f"The fund {verb} a {state} of {_amount(report, abs(fund.fund))}."

@@ -18,6 +18,7 @@ from ledger.documents.fonts import choose_fonts
 from ledger.values.results import to_json
 from tests.cli.web.serving import make_pool, serving
 from tests.mail.pools import TERMS
+from tests.reports.pools import PARTNERS, awkward_pool, messy_pool
 from tests.storage.ledgers import run
 
 
@@ -87,6 +88,7 @@ def test_the_commands_write_pdf(pool, db, tmp_path):
     assert run(db, "annual-report", "-o", tmp_path / "report.pdf").exit_code == 0
     text = text_in(tmp_path / "report.pdf")
     assert "a shortfall of 40.00 EUR" in text and "45.00 EUR was called in from 1 member" in text
+    assert "After recoveries, members shared 330.00 EUR of that." in text
     assert pool.head().hash in text and "secret" not in text.lower()
     assert "shortfall of 40.00" in " ".join(run(db, "annual-report").stdout.split())
     assert run(db, "statement", "--all", tmp_path / "all", "--format", "pdf").exit_code == 0
@@ -147,3 +149,21 @@ def test_a_member_downloads_the_report_of_a_year_that_has_ended_and_of_no_other_
         assert "annual-report-2025.pdf" in file.headers["content-disposition"]
         early = served.member.get(path, params={"as_of": "2025-01-02", "format": "html"})
         assert "up to 31 December 2025" in early.text and "secret" not in early.text.lower()
+
+
+def test_with_partners_the_totals_are_what_the_members_statements_add_up_to(db):
+    with messy_pool(db, **PARTNERS) as messy:
+        report, everyone = messy.annual_report(period=1), list(messy.statements(period=1))
+    done = report.settlement
+    settlements = [own.totals.settlement for own in everyone]
+    assert done.handed_out == sum(amount for amount in settlements if amount > 0)
+    assert done.called_in == -sum(amount for amount in settlements if amount < 0)
+    assert sum(settlements) == report.fund.fund + done.guarantor - done.held_back
+    assert "After reinsurance" in annual_html(report)
+
+
+def test_awkward_ids_names_and_notes_can_be_set(db):
+    with awkward_pool(db) as awkward:
+        made = [files.file_of(own) for own in awkward.statements()]
+        assert "<b>\\" not in annual_html(awkward.annual_report())
+    assert made and all(file.content.startswith(b"%PDF") and file.name.isascii() for file in made)
