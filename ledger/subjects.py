@@ -17,6 +17,7 @@ import ledger.claims.events
 import ledger.claims.fronting
 import ledger.claims.postings
 import ledger.claims.resharing
+import ledger.claims.runs
 import ledger.claims.step_events
 import ledger.claims.step_postings
 import ledger.corrections.events
@@ -24,6 +25,7 @@ import ledger.members.events
 import ledger.members.forgetting
 import ledger.members.postings
 import ledger.members.returns
+import ledger.members.runs
 import ledger.periods.amendments
 import ledger.periods.events
 import ledger.periods.postings  # noqa: F401

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 from allocation.errors import require_type
 from ledger.audit.attachments import AttachmentCheck
@@ -10,16 +11,17 @@ from ledger.audit.remarks import Remark, Remarks
 from ledger.audit.shares import ShareCheck
 from ledger.audit.undos import UndoCheck
 from ledger.books.books import Books
-from ledger.books.facts import Fact, apply, check
 from ledger.cash.calls import calls_on_nobody
+from ledger.books.facts import RUNS, SHORTEST_RUN, Fact, apply, apply_run, check
 from ledger.journal.chain import Head, Row, is_hash, link
-from ledger.journal.envelope import Event, is_canonical, read_event
+from ledger.journal.envelope import Event, is_canonical, read_alike, read_event
 from ledger.subjects import empty_books
 from ledger.values.errors import Damaged, NewerFormat, Refusal, quoted
 from ledger.values.parsing import check_id
 from ledger.values.results import Result
 
 _MOST_FINDINGS = 100
+_ENDING = slice(-24, None)  # of a body: enough of its type to tell where a run may end
 _TIME_ZONES = dt.timedelta(hours=14)  # how far a treasurer's calendar can be ahead of UTC
 
 
@@ -59,6 +61,7 @@ class Examination:
         self._undos = UndoCheck(self.books)
         self._cover_changed_at = 0  # the first event of a change whose claims are yet to be checked
         self._last_cover_seq = 0
+        self._last_fact: Fact | None = None
 
     def find(self, seq: int | None, problem: str) -> None:
         """Notes a finding."""
@@ -68,6 +71,50 @@ class Examination:
 
     def read(self, rows: Sequence[Row]) -> list[Fact]:
         """Examines the next rows, and returns their facts for as long as the books are known."""
+        facts = []
+        for _, alike in groupby(rows, lambda row: row[1][_ENDING]):
+            first, *others = alike
+            # Whatever holds at the start or end of a write is checked on single events.
+            within, last = others[:-1], others[-1:]
+            facts += self._read_each([first])
+            facts += self._read_run(within) or self._read_each(within)
+            facts += self._read_each(last)
+        return facts
+
+    def _read_run(self, rows: Sequence[Row]) -> list[Fact]:
+        """Takes events that go on with the last one's write and type, if nothing is amiss."""
+        books, first = self.books, self.head.seq + 1
+        if books is None or self._stamp is None or not SHORTEST_RUN <= len(rows) < self._rest:
+            return []
+        seqs, bodies, _, details = zip(*rows, strict=True)
+        events = read_alike(bodies) if type(self._last_fact) in RUNS else None
+        if not events or type(events[0].data) is not type(self._last_fact):
+            return []
+        (actor, at), rest = self._stamp, self._rest + first - 1
+        for place, (seq, event) in enumerate(zip(seqs, events, strict=True)):
+            is_next = seq == first + place and event.rest == rest - seq
+            if not (is_next and event.actor == actor and event.at == at):
+                return []
+            if event.at.tzinfo is not dt.UTC:
+                return []
+            if details[place] is not None or event.details is not None:
+                events[place], problem = self._details.read(seq, event, details[place])
+                if problem:
+                    return []
+        facts = [event.data for event in events]
+        if not apply_run(books, facts, _today_at(at)):
+            return []
+        self._rest -= len(rows)
+        if facts[0].changes_cover:
+            self._last_cover_seq = seqs[-1]
+        self._read_each(rows, are_examined=True)
+        for seq, event in zip(seqs, events, strict=True):
+            self._remarks.read(seq, event, books)
+        if self._shares.note_new():
+            self._check_shares()
+        return facts
+
+    def _read_each(self, rows: Sequence[Row], *, are_examined: bool = False) -> list[Fact]:
         facts = []
         previous_seq, previous = self.head
         for seq, body, digest, details in rows:
@@ -88,7 +135,9 @@ class Examination:
                 self._missing.discard(previous)
             if self._signed:
                 self._signed.discard(Head(seq, previous))
-            if self.books is not None and (fact := self._examine(self.books, seq, body, details)):
+            if are_examined or self.books is None:
+                continue
+            if fact := self._examine(self.books, seq, body, details):
                 facts.append(fact)
         self.head = Head(previous_seq, previous)
         self.events += len(rows)
@@ -194,9 +243,10 @@ class Examination:
         if fact.changes_cover:
             self._check_shares()
             self._cover_changed_at = self._cover_changed_at or seq
-        check(books, fact, (event.at + _TIME_ZONES).date())
+        check(books, fact, _today_at(event.at))
         self._undos.before(event)
         apply(books, fact)
+        self._last_fact = fact
         for fault in fact.faults(books):
             self.find(seq, fault)
         if self._shares.note_new():
@@ -218,6 +268,10 @@ class Examination:
             self.find(first, problem)
         for call in calls_on_nobody(self.books) if self.books else ():
             self.find(first, f"The change of cover leaves {call}.")
+
+
+def _today_at(at: dt.datetime) -> dt.date:
+    return (at + _TIME_ZONES).date()
 
 
 def _earliest(findings: list[Finding]) -> list[Finding]:

@@ -5,6 +5,7 @@ Claims are checked many at a time, but always under the cover that held when the
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 from msgspec.structs import replace
 
 from ledger.books.books import Books
@@ -40,11 +41,15 @@ class ShareCheck:
 
         Those that an undo put back wait for `note_stale`, since their new shares are yet to come.
         """
-        while self._rows_seen < len(self._table):
-            claim = self._table[self._rows_seen]
-            self._rows_seen += 1
-            if not claim.void and claim.seq not in self._books[HISTORY].undos:
-                self._wait(claim.seq, claim)
+        if (seen := self._rows_seen) < len(self._table):
+            self._rows_seen, undos = len(self._table), self._books[HISTORY].undos
+            claims = [c for c in self._table.since(seen) if not (c.void or c.seq in undos)]
+            if len(claims) == 1:
+                self._wait(claims[0].seq, claims[0])
+            elif claims:
+                rows = np.array([claim.shares_row for claim in claims])
+                texts = self._books[SHARES].values("micros", rows)
+                self._waiting += zip([claim.seq for claim in claims], claims, texts, strict=True)
         steps = self._books[STEPS]
         while self._steps_seen < len(steps):
             step = steps[self._steps_seen]

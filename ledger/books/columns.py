@@ -5,15 +5,17 @@ changes, a snapshot stores each full segment once, and a report may hold row num
 move on.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from operator import attrgetter
 from typing import Any, Generic
 
 import numpy as np
 
 from allocation.arrays import IntArray
-from ledger.books.parts import Part, Shelf
+from ledger.books.parts import Part, Shelf, SpooledPart
 from ledger.books.segments import R, Segment, field_types, numbers_of
+from ledger.books.spool import Spool
 
 SEGMENT_ROWS = 8192
 
@@ -21,8 +23,9 @@ SEGMENT_ROWS = 8192
 class Columns(Generic[R]):
     """Rows are numbered from 0. A record must not be altered once it is appended."""
 
-    def __init__(self, kind: type[R]) -> None:
-        self.kind = kind
+    def __init__(self, kind: type[R], spool: Spool | None = None) -> None:
+        """With a `spool`, full segments go there."""
+        self.kind, self._spool = kind, spool
         self._size = SEGMENT_ROWS
         self._newest: list[R] = []
         self._segments: list[Segment[R] | list[R]] = [self._newest]
@@ -43,8 +46,25 @@ class Columns(Generic[R]):
         if self._cache:
             self._cache = {}
         if len(self._newest) == self._size:
-            full, self._newest = Segment.of(self.kind, self._newest), []
-            self._segments[-1:] = [full, self._newest]
+            self._pack_newest()
+
+    def extend(self, records: Sequence[R]) -> None:
+        """As `append` for each."""
+        self._count += len(records)
+        self._cache = {}
+        while records:
+            room = self._size - len(self._newest)
+            self._newest += records[:room]
+            records = records[room:]
+            if len(self._newest) == self._size:
+                self._pack_newest()
+
+    def _pack_newest(self) -> None:
+        full, self._newest = Segment.of(self.kind, self._newest), []
+        if self._spool:
+            for field, part in full.parts.items():
+                full.parts[field] = SpooledPart(self._spool.put(part.content))
+        self._segments[-1:] = [full, self._newest]
 
     def cell(self, row: int, field: str) -> Any:
         """One field of one record, without unpacking the others."""
@@ -88,6 +108,12 @@ class Columns(Generic[R]):
         for segment, _, places in self._by_segment(rows):
             records = segment if isinstance(segment, list) else segment.records()
             yield from map(records.__getitem__, places)
+
+    def since(self, row: int) -> list[R]:
+        """The records from a row to the last."""
+        index, place = divmod(row, self._size)
+        lists = (s if isinstance(s, list) else s.records() for s in self._segments[index:])
+        return [*next(lists)[place:], *chain.from_iterable(lists)]
 
     def load(self, rows: IntArray | None = None, field: str | None = None) -> None:
         """Reads from the snapshot now, for use after the ledger has closed. By default, all."""

@@ -6,7 +6,7 @@ rows are dropped and new ones appended.
 """
 
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -120,6 +120,19 @@ class Cover:
                 return int(cell(row, "profile"))
         return None
 
+    def profiles_on(self, members: IntArray, days: IntArray) -> IntArray:
+        """As `profile_on` for each member and their day, with NO_ROW for None."""
+        column, starts = self._spans.numbers, self._loaded_starts()
+        profiles, places = np.full(len(members), NO_ROW), np.flatnonzero(members < len(starts))
+        rows = np.frombuffer(starts, np.int64)[members[places]]
+        places, rows = places[rows != NO_ROW], rows[rows != NO_ROW]
+        while len(rows):
+            holds = (column("first")[rows] <= days[places]) & (days[places] < column("stop")[rows])
+            profiles[places[holds]] = column("profile")[rows[holds]]
+            goes_on = column("is_last")[rows] == 0
+            places, rows = places[goes_on], rows[goes_on] + 1
+        return profiles
+
     def spans(self) -> Spans:
         """Everyone's spans."""
         return Spans(self._spans, self._standing_rows() if self._dropped else slice(None))
@@ -154,6 +167,19 @@ class Cover:
         starts[member] = len(self._spans) if spans else NO_ROW
         for span in spans:
             self._spans.append(span)
+
+    def put_new(self, spans: Sequence[Span]) -> None:
+        """As `put` for members who had no cover, and have one span each. Their numbers rise."""
+        starts, weight_of = self._loaded_starts(), self.weight
+        if spans:
+            starts.extend([NO_ROW] * (spans[-1].member + 1 - len(starts)))
+        weights: defaultdict[tuple[int, int, int], int] = defaultdict(int)
+        for row, span in enumerate(spans, len(self._spans)):
+            starts[span.member] = row
+            weights[span.profile, span.first, span.stop] += weight_of(span.exact_frequency)
+        for (profile, first, stop), weight in weights.items():
+            self.exposure.add([(profile, first, weight), (profile, stop, -weight)])
+        self._spans.extend(spans)
 
     def _steps(self, spans: Sequence[Span], sign: int) -> Iterator[Step]:
         for span in spans:

@@ -5,11 +5,12 @@ the declared follow-ups add what must follow, such as new shares for the claims 
 """
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from ledger.books.books import Books
-from ledger.books.facts import Fact, apply, check
+from ledger.books.facts import Fact, apply, apply_run, check
+from ledger.books.pending import Pending
 from ledger.values.results import Result
 
 FollowUp = Callable[["Draft"], None]
@@ -43,7 +44,7 @@ class Draft:
         self.books = books
         self.today = today
         self.head = books.head  # moves on when the draft is recorded
-        self.facts: list[Fact] = []
+        self.facts = Pending()
         self.warnings: list[str] = []
         self.reshared = 0
         self._cover_changed = False
@@ -68,6 +69,21 @@ class Draft:
         self.facts.append(fact)
         if fact.changes_cover:
             self._cover_changed = True
+
+    def add_run(self, facts: Sequence[Fact], *, is_checked: bool = False) -> bool:
+        """As `add` or `take` for each, if they pass as a `Run`. Otherwise it adds none of them."""
+        if not facts[0].changes_cover:
+            self.catch_up()
+        dates = (
+            [fact.moves_cash_from(self.books) for fact in facts] if self._settled_on_cash else []
+        )
+        if not apply_run(self.books, facts, None if is_checked else self.today):
+            return False
+        for date in filter(None, dates):
+            self._warn_of_settled_cash(date)
+        self.facts.extend(facts)
+        self._cover_changed |= facts[0].changes_cover
+        return True
 
     def catch_up(self) -> None:
         """Adds what must follow from changes of cover. Call it before deciding anything."""

@@ -5,9 +5,10 @@ the projections and the log read that declaration and know no type by name.
 """
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import ClassVar
+from itertools import groupby, islice
+from typing import Any, ClassVar, TypeVar
 
 from ledger.books.books import Books
 from ledger.books.history import HISTORY
@@ -16,6 +17,9 @@ from ledger.journal.envelope import Data, read_data
 from ledger.values.collector import collector_paused
 from ledger.values.errors import Damaged, NewerFormat, Refusal, StorageFailure
 from ledger.values.money import Currency
+
+SHORTEST_RUN = 16
+LONGEST_RUN = 5_000
 
 Subject = tuple[str, str, dt.date | None]  # a kind such as "claim", an id, and perhaps a date
 
@@ -67,6 +71,44 @@ class Fact(Data, frozen=True):
         return None
 
 
+class Run:
+    """A quick way through many facts in a row, each of which enters a new record.
+
+    It leaves the books just as the facts would one by one. Only `fold` changes them. If anything
+    before that refuses, the facts do go one by one, and the one at fault says what is wrong. The
+    facts of a run have no `faults`.
+    """
+
+    def __init__(self, books: Books, facts: Sequence[Any]) -> None:
+        """Refuses facts that it cannot fold."""
+        raise NotImplementedError
+
+    def check(self, today: dt.date) -> None:
+        """Refuses if the `check` of any of the facts would."""
+        raise NotImplementedError
+
+    def fold(self) -> None:
+        """`books.seq` is that of the event before the first."""
+        raise NotImplementedError
+
+
+RunKind = TypeVar("RunKind", bound=type[Run])
+
+RUNS: dict[type, type[Run]] = {}
+
+_MISFITS = (Refusal, LookupError, ValueError, ArithmeticError)
+
+
+def run_for(*kinds: type[Fact]) -> Callable[[RunKind], RunKind]:
+    """Declares the run for just these types, and not for their subclasses."""
+
+    def declare(run: RunKind) -> RunKind:
+        RUNS.update(dict.fromkeys(kinds, run))
+        return run
+
+    return declare
+
+
 def summary(fact: Fact, currency: Currency) -> str:
     """The fact's words, with its note."""
     words = fact.words(currency)
@@ -92,6 +134,28 @@ def apply(books: Books, fact: Fact) -> None:
     books.clear_cache(decisions=not fact.concludes)
 
 
+def apply_run(books: Books, facts: Sequence[Fact], check_on: dt.date | None = None) -> bool:
+    """Folds the facts as a `Run`, or else changes nothing. With a date, it checks them first."""
+    if len(facts) < SHORTEST_RUN or not books.periods:
+        return False
+    kind, *others = map(RUNS.get, set(map(type, facts)))
+    if kind is None or any(other is not kind for other in others):
+        return False
+    try:
+        run = kind(books, facts)
+        if check_on:
+            run.check(check_on)
+    except StorageFailure:
+        raise
+    except _MISFITS:
+        return False
+    run.fold()
+    books.seq += len(facts)
+    books.rows_unsaved += len(facts)
+    books.clear_cache()
+    return True
+
+
 @contextmanager
 def as_stored() -> Iterator[None]:
     """Stored events were checked when they were written, so a fault in one is damage."""
@@ -99,18 +163,27 @@ def as_stored() -> Iterator[None]:
         yield
     except (Damaged, NewerFormat, StorageFailure):
         raise
-    except (Refusal, LookupError, ValueError, ArithmeticError) as error:
+    except _MISFITS as error:
         raise Damaged("an event does not fit the events before it.") from error
 
 
 def fold(books: Books, rows: Iterable[Row]) -> Books:
     """Reads on from the books' head, and returns them."""
     seq, last_hash = books.head
-    with as_stored(), collector_paused():
+
+    def in_sequence() -> Iterator[Fact]:
+        nonlocal seq, last_hash
         for row, fact in read_data(rows):
             if row[0] != seq + 1:
                 raise Damaged(f"event {seq + 1} is missing.")
             seq, _, last_hash, _ = row
-            apply(books, fact)
+            yield fact
+
+    with as_stored(), collector_paused():
+        for kind, alike in groupby(in_sequence(), type):
+            while facts := list(islice(alike, LONGEST_RUN if kind in RUNS else 1)):
+                if not apply_run(books, facts):
+                    for fact in facts:
+                        apply(books, fact)
     books.head = Head(seq, last_hash)
     return books

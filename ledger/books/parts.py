@@ -5,7 +5,7 @@ name and the shelf on which a snapshot keeps it, so that a report reads only the
 """
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import sha256
 from typing import Protocol
 
@@ -52,11 +52,26 @@ class Part:
     @staticmethod
     def load(parts: Iterable["Part"]) -> None:
         """Fetches at one go those of one snapshot's parts that are still on the shelf."""
-        absent = [part for part in parts if part._content is None]
+        absent = [part for part in parts if part._content is None and part._shelf]
         if absent and (shelf := absent[0]._shelf):
             contents = shelf.fetch([part.name for part in absent])
             for part, content in zip(absent, contents, strict=True):
                 part._content = content
+
+
+class SpooledPart(Part):
+    """A part that is read again whenever it is needed, and so takes no memory."""
+
+    __slots__ = ("_read",)
+
+    def __init__(self, read: Callable[[], bytes]) -> None:
+        super().__init__()
+        self._read = read
+
+    @property
+    def content(self) -> bytes:
+        """The bytes, from the spool."""
+        return self._read()
 
 
 def name_of(content: bytes) -> str:

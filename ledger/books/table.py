@@ -6,8 +6,9 @@ An undo appends a copy of an earlier version, or one which says that the record 
 """
 
 import datetime as dt
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Sequence
+from itertools import chain, count, repeat
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import msgspec
@@ -16,7 +17,7 @@ import numpy as np
 from allocation.arrays import IntArray
 from ledger.books.columns import Columns
 from ledger.books.parts import Part, Shelf
-from ledger.books.segments import field_types
+from ledger.books.segments import Segment, field_types
 from ledger.values.errors import Conflict, NotFound, Refusal, quoted
 from ledger.values.parsing import check_id
 
@@ -93,10 +94,28 @@ class Table(Columns[V]):
         number: int = self.cell(self._standing_row(id), "number")
         return number
 
-    def numbers_of(self, ids: Iterable[str]) -> IntArray:
+    def rows_of(self, ids: Sequence[str]) -> IntArray:
+        """As `row_of` for each."""
+        if self._unindexed and len(ids) > _SEARCHES:
+            self._index()
+        if self._unindexed or self._has_freed_ids:
+            return np.fromiter(map(self.row_of, ids), np.int64, len(ids))
+        return np.fromiter(map(self._rows.get, ids, repeat(NO_ROW)), np.int64, len(ids))
+
+    def numbers_of(self, ids: Sequence[str]) -> IntArray:
         """The number of each record, void or not, and NO_ROW for an unknown id."""
-        rows = np.fromiter(map(self.row_of, ids), np.int64)
-        return np.append(self.numbers("number"), NO_ROW)[rows]
+        rows = self.rows_of(ids)
+        is_known = rows != NO_ROW
+        rows[is_known] = self.numbers("number")[rows[is_known]]
+        return rows
+
+    def standing_numbers(self, ids: Sequence[str]) -> IntArray:
+        """As `number_of` for each."""
+        rows = self.rows_of(ids)
+        if (rows == NO_ROW).any() or self.numbers("void")[rows].any():
+            raise NotFound(f"a {self.noun} is not in the books, or was voided.")
+        numbers: IntArray = self.numbers("number")[rows]
+        return numbers
 
     def _standing_row(self, id: str) -> int:
         row = self.row_of(id)
@@ -109,6 +128,13 @@ class Table(Columns[V]):
         """Refuses an id that is malformed or taken."""
         if check_id(id, self.noun) in self:
             raise Conflict(f"{self.noun} {quoted(id)} is already in the books.")
+
+    def require_all_new(self, ids: Sequence[str]) -> None:
+        """As `require_new` for each, and refuses an id that comes twice."""
+        for id in ids:
+            check_id(id, self.noun)
+        if len(set(ids)) < len(ids) or (self.rows_of(ids) != NO_ROW).any():
+            raise Conflict(f"a {self.noun} is already in the books.")
 
     def require_room(self, most: int, more: int = 1) -> None:
         """Refuses so many more records if the table would then hold over `most`."""
@@ -134,6 +160,17 @@ class Table(Columns[V]):
         self._rows[id] = row
         self.append(record)
         return record
+
+    def number_as_next(self, records: Sequence[V], first_seq: int) -> None:
+        """Readies records with new ids for `put_new`, as those of consecutive events."""
+        for record, seq, row in zip(records, count(first_seq), count(self._count)):
+            record.seq, record.number = seq, row
+
+    def put_new(self, records: Sequence[V]) -> None:
+        """As `put` for each, after `number_as_next`."""
+        self._rows.update(zip(map(attrgetter(self.id_field), records), count(self._count)))
+        self._ids += len(records)
+        self.extend(records)
 
     def revise(self, id: str, seq: int, **changes: Any) -> V:
         """Puts a copy of a standing record with other values, such as `void=True`."""
@@ -209,17 +246,24 @@ class Table(Columns[V]):
         rows = rows[sorted(range(len(ids)), key=ids.__getitem__)]
         return rows[np.argsort(self.numbers("date")[rows], kind="stable")]
 
-    def _search(self, id: str) -> int:
+    def _unindexed_segments(self) -> list[Segment[V]]:
         segments = self._full_segments()[: self._unindexed]
         Part.load(segment.parts[self.id_field] for segment in segments)
+        return segments
+
+    def _index(self) -> None:
+        ids = (segment.values(self.id_field) for segment in self._unindexed_segments())
+        rows = dict(zip(chain.from_iterable(ids), count()))
+        rows.update(self._rows)
+        self._rows, self._unindexed = rows, 0
+
+    def _search(self, id: str) -> int:
         self._searches += 1
         if self._searches > _SEARCHES:
-            ids = chain.from_iterable(segment.values(self.id_field) for segment in segments)
-            self._rows = {id: row for row, id in enumerate(ids)} | self._rows
-            self._unindexed = 0
+            self._index()
             return self._rows.get(id, NO_ROW)
         spelt, row = msgspec.json.encode(id), NO_ROW
-        for index, segment in enumerate(segments):
+        for index, segment in enumerate(self._unindexed_segments()):
             if spelt in segment.parts[self.id_field].content:
                 for place, found in enumerate(segment.values(self.id_field)):
                     if found == id:

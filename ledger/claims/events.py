@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from ledger.books.books import Books
 from ledger.books.facts import Fact, Subject
+from ledger.books.period import Period
 from ledger.books.table import BLANK
 from ledger.claims import rules
 from ledger.claims.cases import CASES
@@ -65,15 +66,20 @@ class ClaimRecorded(ClaimFact, frozen=True):
 
     def record(self, books: Books, shares_row: int) -> Claim:
         """The claim as the books hold it."""
+        claimant = books[MEMBERS].number_of(self.member)
+        return self.record_in(books.period_holding(self.date), claimant, shares_row)
+
+    def record_in(self, period: Period, member_number: int, shares_row: int) -> Claim:
+        """As `record`, for a caller who has looked these up."""
         return Claim(
             *BLANK,
             self.claim,
             self.member,
-            books[MEMBERS].number_of(self.member),
+            member_number,
             self.date,
             self.loss_minor,
             self.payout_minor,
-            books.period_holding(self.date).retained_minor(self.payout_minor),
+            period.retained_minor(self.payout_minor),
             shares_row,
             self.basis,
             self.paid,

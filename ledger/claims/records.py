@@ -13,6 +13,7 @@ from allocation.arrays import IntArray
 from ledger.books.books import Books, Register, table_of
 from ledger.books.columns import Columns
 from ledger.books.period import Period
+from ledger.books.spool import Spool
 from ledger.books.table import NO_ROW, Record
 from ledger.claims.cases import steps_of
 from ledger.claims.sharing import ShareBasis
@@ -77,7 +78,7 @@ class Recovery(Record):
 
 CLAIMS = table_of(Claim, "claim")
 RECOVERIES = table_of(Recovery, "recovery")
-SHARES = Register("shares", lambda books: Columns(Shares))
+SHARES = Register("shares", lambda books: Columns(Shares, Spool()))
 
 
 def stored_shares(books: Books, share_micros: str) -> int:

@@ -63,19 +63,29 @@ def validate_no_case(books: Books, claim: str) -> None:
 
 def validate_loss(books: Books, loss: Loss, today: dt.date) -> int:
     """The member was covered on a past day of an open period. Returns the payout."""
+    validate_particulars(books, loss)
+    payout = payout_of(books, open_period_on(books, loss.date, today), loss)
+    if payout is None:
+        raise not_covered(books[MEMBERS].require(loss.member), loss.date)
+    return payout
+
+
+def validate_particulars(books: Books, loss: Loss) -> None:
+    """The amount and the note are within their limits, and it was not paid before it happened."""
     if not 0 <= loss.loss_minor <= limits.AMOUNT_MINOR:
         books.currency.check(loss.loss_minor, "amount")
     if loss.note:
         check_text(loss.note, "note")
-    require_past(loss.date, today)
     if loss.paid is not None and loss.paid < loss.date:
         raise Refusal(f"paid {loss.paid} is before the loss, on {loss.date}.")
-    period = books.period_holding(loss.date)
+
+
+def open_period_on(books: Books, date: dt.date, today: dt.date) -> Period:
+    """The period of a loss. Refuses a day to come, or one that no open period holds."""
+    require_past(date, today)
+    period = books.period_holding(date)
     period.require_open()
-    payout = payout_of(books, period, loss)
-    if payout is None:
-        raise not_covered(books[MEMBERS].require(loss.member), loss.date)
-    return payout
+    return period
 
 
 def validate_open(books: Books, claim: str) -> None:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import islice
 
 from ledger.books.books import Books
 from ledger.books.draft import Draft
@@ -17,7 +18,9 @@ from ledger.books.entering import (
     twin_warning,
     warn_of_repeat,
 )
+from ledger.books.facts import LONGEST_RUN
 from ledger.books.period import Period
+from ledger.books.table import NO_ROW
 from ledger.claims.cases import CASES
 from ledger.claims.events import (
     ClaimAmended,
@@ -36,12 +39,14 @@ from ledger.claims.records import (
 )
 from ledger.claims.resharing import warn_of_impossible
 from ledger.claims.rules import validate_claim, validate_no_case
+from ledger.claims.runs import NewLosses, is_worth_a_run
 from ledger.claims.sharing import batches, share_payouts
 from ledger.claims.step_writes import amend_case
 from ledger.values import limits
-from ledger.values.errors import Refusal, quoted
+from ledger.values.errors import Refusal, StorageFailure, quoted
 from ledger.values.money import Currency, MoneyLike
 from ledger.values.parsing import DateLike, as_id, as_text, parse_date
+from ledger.values.progress import Progress
 
 CLAIM_FIELDS = ("member", "date", "loss_minor", "paid", "note")
 CLAIM_CONTENT = ("member", "date", "loss_minor")  # claims that agree in this may be one
@@ -54,10 +59,11 @@ def shared_claims(
     for batch in batches(len(period.profiles), len(entries)):
         days = [period.calendar.day(entry.date) for entry in entries[batch]]
         shared = share_payouts(period, days, payouts_minor[batch])
-        for entry, payout, text, basis in zip(
-            entries[batch], payouts_minor[batch], shared.texts(), shared.bases, strict=True
+        rows = books[CLAIMS].rows_of([entry.claim for entry in entries[batch]]).tolist()
+        for entry, row, payout, text, basis in zip(
+            entries[batch], rows, payouts_minor[batch], shared.texts(), shared.bases, strict=True
         ):
-            kind = ClaimAmended if entry.claim in books[CLAIMS] else ClaimRecorded
+            kind = ClaimRecorded if row == NO_ROW else ClaimAmended
             loss = entry.claim, entry.member, entry.date, entry.loss_minor
             yield kind(*loss, payout, text, basis, entry.paid, entry.note)
 
@@ -83,6 +89,24 @@ class ClaimBatch:
         entries, payouts = self._checked[books.period_started_by(entry.date)]
         entries.append(entry)
         payouts.append(payout)
+
+    def add_run(self, entries: Sequence[ClaimEntry]) -> bool:
+        """As `add` for each, if all are new and pass. Otherwise it adds none of them."""
+        if not is_worth_a_run(self._draft.books, len(entries)):
+            return False
+        try:
+            losses = NewLosses(self._draft.books, entries)
+            payouts = losses.payouts_minor(self._draft.today)
+        except StorageFailure:
+            raise
+        except Refusal:
+            return False
+        self._new += len(entries)
+        for entry, payout in zip(entries, payouts, strict=True):
+            checked = self._checked[losses.period_on[entry.date]]
+            checked[0].append(entry)
+            checked[1].append(payout)
+        return True
 
     def enter(
         self, entry: ClaimEntry, fields: Sequence[str] = CLAIM_FIELDS, *, update: bool = False
@@ -110,15 +134,20 @@ class ClaimBatch:
         """What tells two entries apart: a claim paid on its day is the same, stated or not."""
         return ["paid_later" if field == "paid" else field for field in fields]
 
-    def record(self) -> None:
+    def record(self, progress: Progress | None = None) -> None:
         """Shares the claims and adds them to the draft."""
         draft, impossible = self._draft, []
         draft.books[CLAIMS].require_room(limits.CLAIMS, self._new)
+        before, total = len(draft.facts), sum(len(each) for each, _ in self._checked.values())
         for period, (entries, payouts) in self._checked.items():
-            for fact in shared_claims(draft.books, period, entries, payouts):
-                draft.take(fact)
-                if fact.basis == "impossible":
-                    impossible.append(fact.claim)
+            shared = shared_claims(draft.books, period, entries, payouts)
+            while facts := list(islice(shared, LONGEST_RUN)):
+                if progress:
+                    progress("Sharing", len(draft.facts) - before, total)
+                if not draft.add_run(facts, is_checked=True):
+                    for fact in facts:
+                        draft.take(fact)
+                impossible += [fact.claim for fact in facts if fact.basis == "impossible"]
         warn_of_impossible(draft, impossible)
 
 

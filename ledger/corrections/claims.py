@@ -104,7 +104,7 @@ def announce_claims(draft: Draft, undo_seq: int) -> None:
     books, before = draft.books, len(draft.facts)
     (gone, moved), put_back = claims_to_announce(books, undo_seq), _put_back(books, undo_seq)
     draft.catch_up()
-    followed, sharer = {fact.subject()[1] for fact in draft.facts[before:]}, Sharer(books)
+    followed, sharer = {fact.subject()[1] for fact in draft.facts.since(before)}, Sharer(books)
     for id in gone:
         draft.take(ClaimUndone(id))
     for id, date in put_back.items():

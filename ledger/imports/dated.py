@@ -33,8 +33,8 @@ def enter_claims(file: Importing) -> Counter[Outcome]:
     columns = map(file.column, ("member", "date", "amount", "paid"))
     entries = map(ClaimEntry, ids, *columns, (note or "" for note in file.column("note")))
     enter = partial(batch.enter, fields=fields, update=file.update)
-    outcomes = file.enter_rows("claim", ids, entries, batch.compared(fields), enter)
-    batch.record()
+    outcomes = file.enter_rows("claim", ids, entries, batch.compared(fields), enter, batch.add_run)
+    batch.record(file.progress)
     return outcomes
 
 

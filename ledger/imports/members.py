@@ -39,8 +39,9 @@ def enter_members(file: Importing, effective: dt.date | None = None) -> Counter[
     fields = file.given(MEMBER_FIELDS.values())
     enter = partial(enter_member, draft, fields=fields, update=file.update, effective=effective)
     entries = _entries(file, effective)
+    enter_run = None if effective else draft.add_run
     if not file.given(CONTACT):
-        return file.enter_rows("member", ids, entries, fields, enter)
+        return file.enter_rows("member", ids, entries, fields, enter, enter_run)
     contacts = _contacts(file)
     entries = (with_contact(entry, contacts[entry.member]) for entry in entries)
 
@@ -50,7 +51,7 @@ def enter_members(file: Importing, effective: dt.date | None = None) -> Counter[
             return "corrected"
         return outcome
 
-    return file.enter_rows("member", ids, entries, fields, enter_with_contact)
+    return file.enter_rows("member", ids, entries, fields, enter_with_contact, enter_run)
 
 
 def _contacts(file: Importing) -> dict[str, dict[str, str]]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ledger.books.draft import Draft
@@ -35,30 +36,52 @@ class Importing(NamedTuple):
         entries: Iterable[Any],
         fields: Sequence[str],
         enter: Callable[[Any], Outcome],
+        enter_run: Callable[[list[Any]], bool] | None = None,
     ) -> Counter[Outcome]:
-        """Enters each row's entry. A row that repeats an id must agree with it in `fields`."""
+        """Enters each row's entry. A row that repeats an id must agree with it in `fields`.
+
+        `enter_run` is offered many entries at once, and says whether it has taken them as new.
+        """
         draft, table = self.draft, self.table
-        entries = without_erased(draft, noun, entries)
-        outcomes: list[Outcome] = []
+        remaining = iter(without_erased(draft, noun, entries))
+        outcomes: Counter[Outcome] = Counter()
         problems = list(table.problems)
-        repeated = {id for id, count in Counter(ids).items() if count > 1}
+        repeated = _repeated(ids)
         seen: dict[str, tuple[int, Any]] = {}
-        for done, (row, id, entry) in enumerate(zip(table.rows, ids, entries, strict=True)):
-            if self.progress and done % PROGRESS_STEP == 0:
+
+        def enter_row(row: int, id: str, entry: Any) -> Outcome:
+            if id in repeated and (first := seen.setdefault(id, (row, entry)))[0] != row:
+                what = f"{noun} {quoted(id)} is also in row {first[0]}"
+                if differences(fields, first[1], entry):
+                    raise conflict(f"{what},", fields, first[1], entry, draft.books.currency)
+                draft.warnings.append(f"{table.name}, row {row}: {what}, and counts once.")
+                return "known"
+            return enter(entry)
+
+        for done in range(0, len(ids), PROGRESS_STEP):
+            if self.progress:
                 self.progress("Checking", done, len(ids))
-            try:
-                if id in repeated and (first := seen.setdefault(id, (row, entry)))[0] != row:
-                    what = f"{noun} {quoted(id)} is also in row {first[0]}"
-                    if differences(fields, first[1], entry):
-                        raise conflict(f"{what},", fields, first[1], entry, draft.books.currency)
-                    draft.warnings.append(f"{table.name}, row {row}: {what}, and counts once.")
-                    outcomes.append("known")
-                else:
-                    outcomes.append(enter(entry))
-            except StorageFailure:
-                raise
-            except Refusal as refusal:
-                problems.append((row, str(refusal)))
+            some = slice(done, done + PROGRESS_STEP)
+            batch: Iterable[Any] = islice(remaining, PROGRESS_STEP)
+            # A repeated id's entry may depend on what the row before it has entered.
+            if enter_run and repeated.isdisjoint(ids[some]):
+                batch = list(batch)
+                if enter_run(batch):
+                    outcomes["new"] += len(batch)
+                    continue
+            for row, id, entry in zip(table.rows[some], ids[some], batch, strict=True):
+                try:
+                    outcomes[enter_row(row, id, entry)] += 1
+                except StorageFailure:
+                    raise
+                except Refusal as refusal:
+                    problems.append((row, str(refusal)))
         if problems:
             raise BadRows(table.name, problems)
-        return Counter(outcomes)
+        return outcomes
+
+
+def _repeated(ids: Sequence[str]) -> set[str]:
+    if len(set(ids)) == len(ids):
+        return set()
+    return {id for id, count in Counter(ids).items() if count > 1}

@@ -9,6 +9,7 @@ to change one, declare the next version beside it. Personal fields are kept out 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import repeat
 from typing import Any, ClassVar, TypeVar
 
 import msgspec
@@ -84,11 +85,13 @@ def _most_bytes(kind: type[Data] | None) -> int:
     return limits.POSTING_BYTES if kind and kind.names_every_member else limits.EVENT_BYTES
 
 
-def seal(facts: Sequence[Data], head: Head, actor: str, at: dt.datetime) -> Iterator[Row]:
-    """The rows that record one write after `head`."""
+def seal(
+    facts: Sequence[Data], head: Head, actor: str, at: dt.datetime, following: int = 0
+) -> Iterator[Row]:
+    """The rows that record one write after `head`, but for so many `following` events of it."""
     opening = b'{"actor":%b,"at":%b,"data":' % (_encode(actor), _encode(at))
     seq, previous = head
-    last = seq + len(facts)
+    last = seq + len(facts) + following
     kind: type[Data] = Data
     personal = personal_fields(kind)
     for fact in facts:
@@ -156,6 +159,19 @@ def read_event(seq: int, body: bytes, details: bytes | None = None) -> Event:
     if details is None:
         return event
     return msgspec.structs.replace(event, data=_with_details(event.data, details))
+
+
+def read_alike(bodies: Sequence[bytes]) -> list[Event] | None:
+    """As `read_event` for each, if all are canonical, of one type, and of no unusual size."""
+    kind = _BY_ENDING.get(bodies[0][bodies[0].rfind(b',"type":') :])
+    if kind is None or max(map(len, bodies)) > limits.EVENT_BYTES:
+        return None
+    try:
+        events: list[Event] = list(map(_event_decoder(kind), bodies))
+    except _UNREADABLE:
+        return None
+    is_alike = all(map(bytes.endswith, bodies, repeat(kind.ending)))
+    return events if is_alike and all(map(is_canonical, events, bodies)) else None
 
 
 def read_data(rows: Iterable[Row]) -> Iterator[tuple[Row, Any]]:

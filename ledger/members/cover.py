@@ -1,5 +1,7 @@
 """From a member's record to their spans of cover in each period."""
 
+import datetime as dt
+from collections.abc import Iterable
 from operator import attrgetter
 
 from ledger.books.books import Books
@@ -39,6 +41,19 @@ def spans_in(period: Period, member: Member) -> list[Span]:
     return spans
 
 
+def first_spans(period: Period, members: Iterable[Member]) -> list[Span]:
+    """As `spans_in` for each of some members who have only joined, in one list."""
+    histories: dict[tuple[dt.date, dt.date | None], list[tuple[int, int, Member]]] = {}
+    spans = []
+    for member in members:
+        if (dates := (member.joined, member.left)) not in histories:
+            histories[dates] = history_in(period, member)
+        for first, stop, _ in histories[dates]:
+            spans.append(span := _span(period, first, stop, member))
+            span.is_last = True
+    return spans
+
+
 def _span(period: Period, first: int, stop: int, held: Member) -> Span:
     profile = period.profile_number(held.own_terms)
     if profile is None:
@@ -47,7 +62,7 @@ def _span(period: Period, first: int, stop: int, held: Member) -> Span:
     contribution, premium = period.yearly_minor(profile, frequency)
     if held.contribution_minor is not None:
         contribution = held.contribution_minor
-    if max(contribution, premium) > limits.EXACT_INTEGER:
+    if contribution > limits.EXACT_INTEGER or premium > limits.EXACT_INTEGER:
         raise Refusal(f"the contribution of member {quoted(held.member)} is too large to record.")
     return Span(
         held.number,

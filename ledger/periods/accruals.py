@@ -92,7 +92,7 @@ class Posting(Fact, frozen=True):
         return posted_through(books, period, self.what) or period.terms.start
 
     def fold(self, books: Books) -> None:
-        members = books[MEMBERS].numbers_of(member for member, _ in self.amounts_minor)
+        members = books[MEMBERS].numbers_of([member for member, _ in self.amounts_minor])
         if (members == NO_ROW).any():
             raise KeyError("a posting names an unknown member")
         minor = np.fromiter((amount for _, amount in self.amounts_minor), np.int64, len(members))

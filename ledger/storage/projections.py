@@ -8,7 +8,8 @@ from them.
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -48,16 +49,23 @@ def _cover_rows(
     """In the order of the table's key, if `members` are by id."""
     for first in range(0, len(members), _MEMBERS_AT_ONCE):
         some = members[first : first + _MEMBERS_AT_ONCE]
-        ids, rows = ids_of(books, some), []
+        ids = ids_of(books, some)
+        rows: list[tuple[Any, ...]] = []
         for period in periods:
             spans, dates = period.cover.of_members(some), [*map(_iso, period.calendar.dates)]
-            columns = (getattr(spans, f).tolist() for f in ("member", "first", "stop", "profile"))
-            weights = map(unscaled, map(period.cover.weight, spans.exact_frequencies()))
-            rows += [
-                (ids[member], dates[start], dates[stop - 1], period.number, profile, weight)
-                for member, start, stop, profile, weight in zip(*columns, weights, strict=True)
-            ]
-        yield from sorted(rows)
+            rows += zip(
+                map(ids.__getitem__, spans.member.tolist()),
+                map(dates.__getitem__, spans.first.tolist()),
+                map(dates.__getitem__, (spans.stop - 1).tolist()),
+                repeat(period.number),
+                spans.profile.tolist(),
+                map(cache(partial(_weight_text, period)), spans.exact_frequencies()),
+            )
+        yield from sorted(rows) if len(periods) > 1 else rows
+
+
+def _weight_text(period: Period, exact_frequency: str) -> str:
+    return unscaled(period.cover.weight(exact_frequency))
 
 
 def _exposure_rows(period: Period, profiles: Iterable[int]) -> Iterator[tuple[Any, ...]]:
@@ -84,14 +92,12 @@ class Projector:
 
     def __init__(self, books: Books) -> None:
         self._books = books
-        self._first_seq = books.head.seq + 1
         self._periods = list(books.periods)
         self._member_rows = len(books[MEMBERS])
 
-    def project(self, transaction: Transaction, facts: Sequence[Fact]) -> None:
-        """`facts` have been applied to the books since."""
+    def project(self, transaction: Transaction) -> None:
+        """Brings `covers` and `exposures` up to the books."""
         periods = self._books.periods
-        transaction.insert(subjects, subject_rows(facts, self._first_seq))
         if gone := [period.number for period in self._periods if period not in periods]:
             for table in (covers, exposures):
                 transaction.run(sa.delete(table).where(table.c.period.in_(gone)))

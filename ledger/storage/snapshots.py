@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from ledger.books.books import Books
 from ledger.books.facts import fold
-from ledger.books.parts import name_of
+from ledger.books.parts import Part, name_of
 from ledger.books.snapshot import LAYOUT, Label, Snapshot, restore_books, take_snapshot
 from ledger.journal.chain import Head
 from ledger.storage import journal
@@ -25,6 +25,7 @@ ROWS_UNSAVED = 1_000  # a write saves a new snapshot once so many rows have come
 
 _MANIFEST = "manifest"  # its content is its own SHA-256, and then the JSON
 _NAME_LENGTH = 64
+_PARTS_AT_ONCE = 64  # a part may have megabytes, and the driver copies them
 _NAMED = snapshot.c.name.in_(sa.bindparam("names", expanding=True))
 _FETCH, _DELETE = sa.select(snapshot).where(_NAMED), sa.delete(snapshot).where(_NAMED)
 
@@ -100,14 +101,16 @@ def save(transaction: Transaction, books: Books, *, trusting: bool = False) -> N
     present = {name for (name,) in transaction.rows(sa.select(snapshot.c.name))}
     unchanged = present & parts.keys() if trusting else set()
     new = sorted(parts.keys() - unchanged)
-    contents = Snapshot(manifest, parts).fetch(new)
+    Part.load(parts[name] for name in new)
     if trusting:
         for run in in_runs(list(present - unchanged)):
             transaction.run(_DELETE, names=run)
     else:
         transaction.run(sa.delete(snapshot))
-    rows = [*zip(new, contents, strict=True), (_MANIFEST, name_of(manifest).encode() + manifest)]
-    transaction.insert(snapshot, rows)
+    for first in range(0, len(new), _PARTS_AT_ONCE):
+        names = new[first : first + _PARTS_AT_ONCE]
+        transaction.insert(snapshot, [(name, parts[name].content) for name in names])
+    transaction.insert(snapshot, [(_MANIFEST, name_of(manifest).encode() + manifest)])
     books.rows_unsaved = 0
 
 

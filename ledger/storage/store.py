@@ -13,13 +13,14 @@ from contextlib import contextmanager, suppress
 from ledger.books.books import Books
 from ledger.books.draft import Draft
 from ledger.books.facts import fold
-from ledger.journal.chain import Head, Row
+from ledger.journal.chain import Head
 from ledger.journal.envelope import read_data, read_event, seal
 from ledger.periods.writes import open_period
 from ledger.storage import journal, migrating, schema, upkeep
 from ledger.storage.database import Database, Location, Transaction
-from ledger.storage.projections import Projector
+from ledger.storage.projections import Projector, subject_rows
 from ledger.storage.snapshots import ROWS_UNSAVED, Snapshots
+from ledger.storage.tables import subjects
 from ledger.subjects import empty_books
 from ledger.terms.model import Terms
 from ledger.values.collector import collector_paused
@@ -190,20 +191,20 @@ class Store:
         actor: str,
         progress: Progress | None,
     ) -> None:
-        books, facts, before = draft.books, draft.facts, draft.head
-
-        def rows() -> Iterator[Row]:
-            now = dt.datetime.now(dt.UTC).replace(microsecond=0)
-            for row in seal(facts, before, actor, now):
-                if progress and (row[0] - before.seq) % PROGRESS_STEP == 0:
-                    progress("Recording", row[0] - before.seq, len(facts))
-                yield row
-            books.head = draft.head = Head(row[0], row[2])
-
+        books, head, total = draft.books, draft.head, len(draft.facts)
+        now, done = dt.datetime.now(dt.UTC).replace(microsecond=0), 0
         # If this fails inside a larger transaction that catches the error, that must not commit.
         spoilt, transaction.half_written = transaction.half_written, True
-        journal.append(transaction, rows())
-        projector.project(transaction, facts)
+        for facts in draft.facts.batches(PROGRESS_STEP):
+            done += len(facts)
+            rows = list(seal(facts, head, actor, now, total - done))
+            journal.append(transaction, rows)
+            transaction.insert(subjects, subject_rows(facts, head.seq + 1))
+            head = Head(rows[-1][0], rows[-1][2])
+            if progress:
+                progress("Recording", done, total)
+        books.head = draft.head = head
+        projector.project(transaction)
         self._snapshots.save_if_due(transaction, books)
         transaction.half_written, self._seen = spoilt, draft.head
 

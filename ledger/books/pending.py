@@ -1,0 +1,68 @@
+"""The facts of a draft, which wait until it is recorded.
+
+No event can be written before the last is known, since each says how many follow it. So in a very
+large write, the runs that hold no personal details wait in a spool.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+import msgspec
+
+from ledger.books.facts import Fact
+from ledger.books.spool import Spool
+from ledger.journal.details import personal_fields
+
+FACTS_IN_MEMORY = 100_000
+
+
+class Pending:
+    """In the order in which they came."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._earlier: list[Callable[[], Sequence[Fact]]] = []
+        self._newest: list[Fact] = []
+        self._spool: Spool | None = None
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Fact]:
+        return chain.from_iterable(self._lists())
+
+    def _lists(self) -> Iterator[Sequence[Fact]]:
+        return chain((load() for load in self._earlier), [self._newest])
+
+    def batches(self, size: int) -> Iterator[Sequence[Fact]]:
+        """All the facts, at most so many at a time."""
+        for facts in self._lists():
+            for first in range(0, len(facts), size):
+                yield facts[first : first + size]
+
+    def since(self, count: int) -> Iterator[Fact]:
+        """Those that came after the first `count`."""
+        return islice(self, count, None)
+
+    def append(self, fact: Fact) -> None:
+        """Adds one."""
+        self._newest.append(fact)
+        self._count += 1
+
+    def extend(self, run: Sequence[Fact]) -> None:
+        """Adds a run."""
+        self._count += len(run)
+        if self._count <= FACTS_IN_MEMORY or not _may_be_spooled(run):
+            self._newest += run
+            return
+        self._spool = self._spool or Spool()
+        before, self._newest = self._newest, []
+        kind: Any = type(run[0])
+        read = self._spool.put(msgspec.json.encode(run))
+        self._earlier += [lambda: before, lambda: msgspec.json.decode(read(), type=list[kind])]
+
+
+def _may_be_spooled(run: Sequence[Fact]) -> bool:
+    kind, *others = set(map(type, run))
+    return not (others or any(map(personal_fields(kind).are_in, run)))
