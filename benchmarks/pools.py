@@ -34,12 +34,18 @@ def arrays(members, profiles, claims, seed=1):
     return (profile, frequency, first, last), (claimant, day, amount)
 
 
-def write(folder, members, profiles, claims):
-    """terms.toml, members.csv and claims.csv."""
+def write(folder, members, profiles, claims, years=1):
+    """terms.toml, members.csv and claims.csv, and for each further year claims-2.csv and so on."""
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    dates = [str(START + dt.timedelta(day)) for day in range(DAYS)]
-    lines = ['name = "Benchmark"', 'currency = "EUR"', f"start = {dates[0]}", f"end = {dates[-1]}"]
+    start = START.replace(START.year + 1 - years)
+    dates = _dates(start)
+    lines = [
+        'name = "Benchmark"',
+        'currency = "EUR"',
+        f"start = {dates[0]}",
+        f"end = {start.year}-12-31",
+    ]
     lines += ["loading = 0.1", "[interest]", "force = 0.05"]
     for number, (shape, scale) in enumerate(zip(*gamma_laws(profiles), strict=True)):
         lines += [
@@ -59,6 +65,18 @@ def write(folder, members, profiles, claims):
         file.write("claim,member,date,amount\n")
         for number, (claimant, day, amount) in enumerate(zip(*losses, strict=True)):
             file.write(f"c{number},m{claimant},{dates[day]},{amount:.2f}\n")
+    staying = [number for number, last in enumerate(roster[3]) if last == DAYS - 1]
+    for year in range(2, years + 1):
+        dates = _dates(start.replace(start.year + year - 1))
+        with (folder / f"claims-{year}.csv").open("w") as file:
+            file.write("claim,member,date,amount\n")
+            for number, (claimant, day, amount) in enumerate(zip(*losses, strict=True)):
+                member = staying[claimant % len(staying)]
+                file.write(f"c{year}-{number},m{member},{dates[day]},{amount:.2f}\n")
+
+
+def _dates(start):
+    return [str(start + dt.timedelta(day)) for day in range(DAYS)]
 
 
 def split_problem(profiles=300):

@@ -5,15 +5,17 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import click
 
 from cli.output.words import count, printable, warn, warn_all
-from ledger import Pool
-from ledger.books.draft import Receipt
 from ledger.values.errors import BadRows, Refusal, UnknownOutcome
 from ledger.values.progress import Progress
+
+if TYPE_CHECKING:
+    from ledger import Pool
+    from ledger.books.draft import Receipt
 
 _WRITTEN = "poolbook.written"
 
@@ -42,8 +44,10 @@ def settings() -> Settings:
     return found
 
 
-def open_pool() -> Pool:
+def open_pool() -> "Pool":
     """The ledger that --db names. It is closed when the command ends."""
+    from ledger import Pool
+
     chosen = settings()
     return click.get_current_context().with_resource(Pool.open(chosen.db, actor=chosen.actor))
 
@@ -67,7 +71,7 @@ def failure(context: click.Context, refusal: Refusal) -> Refused:
     )
 
 
-def warn_if_carried_forward(pool: Pool, period: int, as_of: dt.date) -> None:
+def warn_if_carried_forward(pool: "Pool", period: int, as_of: dt.date) -> None:
     if started := [terms.start for terms in pool.periods()[period:] if terms.start <= as_of]:
         warn(
             f"These dues were carried forward on {started[0]}. Payments since then count in the "
@@ -79,7 +83,7 @@ def reshared(number: int) -> str:
     return f" Shared {count(number, 'earlier claim')} again." if number else ""
 
 
-def receipt_words(receipt: Receipt, done: str, already: str) -> str:
+def receipt_words(receipt: "Receipt", done: str, already: str) -> str:
     """One line on what a write did. Its warnings go to standard error."""
     warn_all(receipt.warnings)
     return (

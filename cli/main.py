@@ -15,28 +15,71 @@ from cli.repeats import repeated_options
 from ledger.values.errors import Refusal
 
 # Each command is the function of its name, in the module of its name under cli/commands.
+# Its line for `--help` stands here, so that the list needs none of them imported.
 _COMMANDS = {
-    "Start": ("demo", "new", "init", "import", "fit", "quote"),
-    "Record": ("member", "claim", "payment"),
-    "The pool's money": (
-        "expense",
-        "income",
-        "transfer",
-        "reserve",
-        "call",
-        "write-off",
-        "accounts",
-    ),
-    "The bank": ("invoice", "bank"),
-    "Interest and periods": ("accrue", "settle", "reopen", "renew"),
-    "Put right": ("undo", "terms"),
-    "Read": (
-        *("status", "balances", "statement", "arrears", "payment-list"),
-        *("explain", "log", "replay", "risk", "development"),
-    ),
-    "For the members": ("annual-report", "send"),
-    "Check and keep": ("audit", "checkpoint", "export", "restore", "db"),
-    "In a browser": ("serve", "token"),
+    "Start": {
+        "demo": "Run a made-up pool through a year.",
+        "new": "Write a starter terms file from plain figures.",
+        "init": "Create the ledger from a terms file.",
+        "import": "Record a CSV, TSV, xlsx or ods file, all or nothing.",
+        "fit": "Estimate frequencies and claim laws from history.",
+        "quote": "Price a newcomer from the fitted model.",
+    },
+    "Record": {
+        "member": "Add, change and list members.",
+        "claim": "Record, follow, correct and list claims.",
+        "payment": "Record, correct and list payments.",
+    },
+    "The pool's money": {
+        "expense": "Record what the pool spends, other than on claims.",
+        "income": "Record what the pool earns, other than from members.",
+        "transfer": "Record cash from or to the lender, reinsurer or guarantor.",
+        "reserve": "Keep money from one period to the next, or release it.",
+        "call": "Ask members for a supplementary contribution.",
+        "write-off": "Record, correct and list debts that the pool gives up.",
+        "accounts": "Show the balance sheet, income statement and trial balance.",
+    },
+    "The bank": {
+        "invoice": "Ask for what will be due on a day.",
+        "bank": "Import bank statements, match them and reconcile.",
+    },
+    "Interest and periods": {
+        "accrue": "Post interest, and bill the pool's expenses and write-offs.",
+        "settle": "Hand out the fund at maturity, or call in a deficit.",
+        "reopen": "Let a settled period take facts again.",
+        "renew": "Open the next period.",
+    },
+    "Put right": {
+        "undo": "Take back an import, or any other write.",
+        "terms": "Show a period's terms, or correct them.",
+    },
+    "Read": {
+        "status": "Show the pool on one screen.",
+        "balances": "Show each member's account, and what they owe.",
+        "statement": "Show every line of one member's account, or write everyone's.",
+        "arrears": "List the members who owe the pool, largest debt first.",
+        "payment-list": "List the payments that bring every due to zero.",
+        "explain": "Tell a claim's story, and who bears how much of it and why.",
+        "log": "Show the journal.",
+        "replay": "Recompute the balances from the journal alone.",
+        "risk": "How safe the pool is, and what would make it safer.",
+        "development": "How much is probably still to come on past losses.",
+    },
+    "For the members": {
+        "annual-report": "Report on a year to the general meeting.",
+        "send": "Write to the members by e-mail.",
+    },
+    "Check and keep": {
+        "audit": "Check the hash chain, every fact and every decision.",
+        "checkpoint": "Sign the journal so far, or check a signature.",
+        "export": "Write the journal, the postings or a Beancount ledger.",
+        "restore": "Make a new ledger from an exported journal.",
+        "db": "Back up, recover, mend or upgrade the database.",
+    },
+    "In a browser": {
+        "serve": "Serve the pages and the HTTP API.",
+        "token": "Issue, revoke and list the tokens for `serve`.",
+    },
 }
 _NAMES = [name for section in _COMMANDS.values() for name in section]
 
@@ -54,11 +97,8 @@ class _Poolbook(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, section in _COMMANDS.items():
-            commands = [(name, self.get_command(ctx, name)) for name in section]
             with formatter.section(heading):
-                formatter.write_dl(
-                    [(f"{n:<13}", c.get_short_help_str(64)) for n, c in commands if c]
-                )
+                formatter.write_dl([(f"{name:<13}", line) for name, line in section.items()])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:

@@ -1,6 +1,7 @@
 """`explain`: who bears how much of a claim."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 import click
 
@@ -10,6 +11,7 @@ from cli.output.cells import Table
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences
 from ledger.reports.explanation import Explanation
+from ledger.values.results import largest, total_of
 from ledger.values.words import percent
 
 _SHARES_SHOWN = 15
@@ -61,14 +63,9 @@ def _explanation_page(result: Explanation, everyone: bool) -> Iterator[str | Tab
         ],
     )
     yield ""
-    shares = sorted(result.shares, key=lambda row: row.share, reverse=True)
-    shown = shares if everyone else shares[:_SHARES_SHOWN]
-    rows = [(row.member, row.share) for row in shown]
-    if rest := shares[len(shown) :]:
-        rows.append(
-            (
-                f"{len(rest):,} others (see --all)",
-                sum((row.share for row in rest[1:]), rest[0].share),
-            )
-        )
-    yield Table(["member", "share"], rows, ["total", sum(row.share for row in shares)])
+    shares, total = result.shares, total_of(result.shares, "share")
+    shown = largest(shares, "share", len(shares) if everyone else _SHARES_SHOWN)
+    rows: Iterable[tuple[str, Decimal]] = ((row.member, row.share) for row in shown)
+    if others := len(shares) - len(shown):
+        rows = [*rows, (f"{others:,} others (see --all)", total - total_of(shown, "share"))]
+    yield Table(["member", "share"], rows, ["total", total])

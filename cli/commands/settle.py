@@ -1,7 +1,5 @@
 """`settle`: hands out a period's fund."""
 
-from decimal import Decimal
-
 import click
 
 from cli.commands.accrue import CLIPPED
@@ -17,6 +15,7 @@ from cli.output.sheets import SETTLEMENT_COLUMNS
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
 from ledger.reports.settlement import Settlement
+from ledger.values.results import has_any, total_of
 
 
 @click.command()
@@ -82,11 +81,9 @@ def _settlement_page(result: Settlement, dry_run: bool) -> list[str | Table]:
         f'The terms settle by "{result.rule}". A negative amount is one that the member pays.'
     )
     columns = [*(["held_back"] if result.hold_back else []), "conditional_mean", "account"]
-    again = (dry_run or result.recorded) and any(row.posted_before for row in result.members)
+    again = (dry_run or result.recorded) and has_any(result.members, "posted_before")
     columns = ["settlement", *columns, *(["posted_before"] if again else [])]
-    totals = [
-        sum((getattr(row, column) for row in result.members), Decimal(0)) for column in columns
-    ]
+    totals = [total_of(result.members, column) for column in columns]
     return [
         *sentences(*words),
         "",

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from itertools import chain, compress
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
@@ -125,27 +125,51 @@ def _lines(part: str | Table) -> Iterator[str]:
     if isinstance(part, str):
         yield printable(part)
         return
-    numeric = [False] * len(part.columns)
-    rows = [[column.replace("_", " ") for column in part.columns]]
-    for row in chain(part.rows, [part.total] if part.total else []):
-        rows.append([cell_text(cell) for cell in row])
-        if len(rows) <= _LINES_AT_ONCE:
-            numeric = [
-                n or type(c) in (int, float) or isinstance(c, Decimal)
-                for n, c in zip(numeric, row, strict=True)
-            ]
-    headed = any(rows[0])
-    if len(rows) > 1:  # a column that is empty throughout tells people nothing
-        filled = [any(column[1:]) for column in zip(*rows, strict=True)]
-        rows, numeric = [[*compress(row, filled)] for row in rows], [*compress(numeric, filled)]
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    titles = [printable(column.replace("_", " ")) for column in part.columns]
+    batches, widths, numeric = _measured(part)
+    # A column that is empty throughout tells people nothing.
+    shown = [place for place in range(len(titles)) if not batches or widths[place] >= 0]
+    widths = [max(width, _width(title)) for width, title in zip(widths, titles, strict=True)]
+
+    def lines(columns: Sequence[str]) -> Iterator[str]:
+        padded = [_padded(columns[place], widths[place], numeric[place]) for place in shown]
+        rows = zip(*padded, strict=True) if shown else [()] * (columns[0].count("\n") + 1)
+        return map(str.rstrip, map("  ".join, rows))
+
     rule = ["-" * width for width in widths]
     if part.total:
-        rows.insert(-1, rule)
-    for texts in [rows[0], rule, *rows[1:]] if headed else rows[1:]:
-        gaps = (" " * (width - _width(text)) for text, width in zip(texts, widths, strict=True))
-        cells = (
-            gap + text if right else text + gap
-            for text, gap, right in zip(texts, gaps, numeric, strict=True)
-        )
-        yield "  ".join(cells).rstrip()
+        batches.insert(-1, rule)
+    for columns in [titles, rule, *batches] if any(titles) else batches:
+        yield from lines(columns)
+
+
+def _measured(table: Table) -> tuple[list[list[str]], list[int], list[bool]]:
+    """Batches of rows, the total last; each column's width (-1 if empty); and which hold numbers.
+
+    To save room, a batch is one text for each column, with a line for each row.
+    """
+    rows, batches = iter(table.rows), []
+    widths, numeric = [-1] * len(table.columns), [False] * len(table.columns)
+    body = iter(lambda: list(islice(rows, _LINES_AT_ONCE)), [])
+    for number, batch in enumerate(chain(body, [[table.total]] if table.total else [])):
+        columns = []
+        for place, (_, cells) in enumerate(
+            zip(table.columns, zip(*batch, strict=True), strict=True)
+        ):
+            texts = list(map(cell_text, cells))
+            columns.append(joined := "\n".join(texts))
+            if any(texts):
+                widths[place] = max(widths[place], *map(len if joined.isascii() else _width, texts))
+            if number == 0 or batch[0] is table.total:
+                numeric[place] |= any(
+                    type(c) in (int, float) or isinstance(c, Decimal) for c in cells
+                )
+        batches.append(columns)
+    return batches, widths, numeric
+
+
+def _padded(column: str, width: int, to_the_right: bool) -> list[str]:
+    pad, texts = str.rjust if to_the_right else str.ljust, column.split("\n")
+    if column.isascii():
+        return list(map(pad, texts, repeat(width)))
+    return [pad(text, width - _width(text) + len(text)) for text in texts]

@@ -11,8 +11,8 @@ from ledger.audit.remarks import Remark, Remarks
 from ledger.audit.shares import ShareCheck
 from ledger.audit.undos import UndoCheck
 from ledger.books.books import Books
-from ledger.cash.calls import calls_on_nobody
 from ledger.books.facts import RUNS, SHORTEST_RUN, Fact, apply, apply_run, check
+from ledger.cash.calls import calls_on_nobody
 from ledger.journal.chain import Head, Row, is_hash, link
 from ledger.journal.envelope import Event, is_canonical, read_alike, read_event
 from ledger.subjects import empty_books
@@ -97,7 +97,7 @@ class Examination:
                 return []
             if event.at.tzinfo is not dt.UTC:
                 return []
-            if details[place] is not None or event.details is not None:
+            if details[place] is not None:
                 events[place], problem = self._details.read(seq, event, details[place])
                 if problem:
                     return []
@@ -108,7 +108,9 @@ class Examination:
         if facts[0].changes_cover:
             self._last_cover_seq = seqs[-1]
         self._read_each(rows, are_examined=True)
-        for seq, event in zip(seqs, events, strict=True):
+        for seq, event, held in zip(seqs, events, details, strict=True):
+            if held is None and event.details is not None:
+                self._details.read(seq, event, None)  # which notes that they are missing
             self._remarks.read(seq, event, books)
         if self._shares.note_new():
             self._check_shares()

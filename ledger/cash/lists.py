@@ -62,7 +62,9 @@ def periods_cleared(books: Books, entries: Sequence[PaymentEntry]) -> dict[str, 
     ]
     cleared = {}
     left: dict[dt.date, list[IntArray]] = {}
-    numbers = books[MEMBERS].numbers_of([entry.member for entry in listed]).tolist() if listed else []
+    numbers = (
+        books[MEMBERS].numbers_of([entry.member for entry in listed]).tolist() if listed else []
+    )
     for entry, member in sorted(zip(listed, numbers, strict=True), key=lambda pair: pair[0].date):
         own = books.period_started_by(entry.date).number
         if entry.date not in left:

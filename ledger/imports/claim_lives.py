@@ -52,7 +52,7 @@ def enter_claim_lives(file: Importing, effective: dt.date | None) -> Counter[Out
     lives, before = _Lives(file, rows, effective or file.draft.today), len(file.draft.facts)
     entries = without_erased(file.draft, CASES.name, rows)
     outcomes = file.enter_rows("claim", ids, entries, ClaimRow.__struct_fields__, lives.enter)
-    facts = [fact for fact in file.draft.facts[before:] if isinstance(fact, LifeFact)]
+    facts = [fact for fact in file.draft.facts.since(before) if isinstance(fact, LifeFact)]
     impossible = (fact.claim_id() for fact in facts if fact.basis == "impossible")
     warn_of_impossible(file.draft, list(dict.fromkeys(impossible)))
     lives.batch.record()

@@ -5,6 +5,8 @@ Someone who has just joined has at most one span in a period, and no cover that 
 
 import datetime as dt
 from collections.abc import Sequence
+from functools import partial
+from itertools import starmap
 from operator import attrgetter
 
 from msgspec.structs import astuple
@@ -27,7 +29,7 @@ class MemberRun(Run):
         self._books, self._facts = books, facts
         table = books[MEMBERS]
         table.require_all_new(list(map(attrgetter("member"), facts)))
-        self._members = [Member(*BLANK + fields) for fields in map(astuple, facts)]
+        self._members = list(starmap(partial(Member, *BLANK), map(astuple, facts)))
         table.number_as_next(self._members, books.seq + 1)
         self._spans = [first_spans(period, self._members) for period in books.periods]
 

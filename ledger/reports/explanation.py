@@ -38,7 +38,7 @@ from ledger.terms.profiles import profile_label
 from ledger.values.errors import NotFound, quoted
 from ledger.values.money import MICROS
 from ledger.values.parsing import NUMBER_UNIT, as_id, parse_date, scaled
-from ledger.values.results import Result, Rows
+from ledger.values.results import MoneyRows, Result
 from ledger.values.words import percent
 
 _REFERENCE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})/([1-9][0-9]{0,8})")
@@ -225,7 +225,7 @@ def explanation(
         story=tuple(_story(period, claim, len(members), recovered, life)),
         why=tuple(why),
         profiles=tuple(profiles.values()),
-        shares=Rows(len(members), share),
+        shares=MoneyRows(len(members), share, {"share": shares[members]}, currency.share),
         steps=_steps(books, claim.claim, as_of),
     )
 

@@ -22,7 +22,7 @@ from ledger.periods.posted import posted_so_far
 from ledger.periods.settlement import maturity_of
 from ledger.reports.settlement_reasons import gain_warnings, paid_in_minor
 from ledger.terms.model import SettlementRule
-from ledger.values.results import Result, Rows
+from ledger.values.results import MoneyRows, Result
 
 
 class MemberSettlement(Result, frozen=True):
@@ -73,6 +73,13 @@ def settlement(
     by_rules = maturity.accounts_minor, by_means.amounts_minor
     paid_in = paid_in_minor(books, period, as_of)[maturity.members]
     columns = amounts + held, *by_rules, before + held_before, -held, paid_in
+    fields, zero = MemberSettlement.__struct_fields__[1:], decimal(0)
+    cells = [column.data for column in columns]
+
+    def member(row: int) -> MemberSettlement:
+        figures = [decimal(minor) if (minor := column[row]) else zero for column in cells]
+        return MemberSettlement(ids[row], *figures)
+
     return Settlement(
         period=period.number,
         end=period.terms.end,
@@ -91,10 +98,7 @@ def settlement(
             *gain_warnings(period, amounts, paid_in),
         ),
         hold_back=decimal(hold_back_minor),
-        members=Rows(
-            len(ids),
-            lambda row: MemberSettlement(ids[row], *[decimal(c.item(row)) for c in columns]),
-        ),
+        members=MoneyRows(len(ids), member, dict(zip(fields, columns, strict=True)), decimal),
     )
 
 

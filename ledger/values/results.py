@@ -1,9 +1,10 @@
 """What every result is made of, and its JSON."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
-from typing import TypeVar, overload
+from operator import attrgetter
+from typing import Any, TypeVar, overload
 
 import msgspec
 
@@ -45,6 +46,47 @@ class Rows(Sequence[T]):
 
     def __repr__(self) -> str:
         return f"[{', '.join(map(repr, self[:3]))}{', ...' if len(self) > 3 else ''}]"
+
+
+class MoneyRows(Rows[T]):
+    """Rows whose amounts can be summed and ranked without making any row."""
+
+    def __init__(
+        self,
+        count: int,
+        row: Callable[[int], T],
+        wholes: Mapping[str, Any],
+        decimal: Callable[[int], Decimal],
+    ) -> None:
+        """`wholes` has an array of integers for some fields, which `decimal` turns into money."""
+        super().__init__(count, row)
+        self.wholes, self.decimal = wholes, decimal
+
+
+def total_of(rows: Sequence[Any], field: str) -> Decimal:
+    """The sum of one amount of all rows."""
+    if isinstance(rows, MoneyRows):
+        return rows.decimal(int(rows.wholes[field].sum()))
+    return sum((getattr(row, field) for row in rows), Decimal(0))
+
+
+def has_any(rows: Sequence[Any], field: str) -> bool:
+    """Whether that amount is not 0 in some row."""
+    if isinstance(rows, MoneyRows):
+        return bool(rows.wholes[field].any())
+    return any(getattr(row, field) for row in rows)
+
+
+def largest(rows: Sequence[T], field: str, count: int) -> Sequence[T]:
+    """So many rows, from the largest amount down. Equal ones keep their order."""
+    if not (rows and isinstance(rows, MoneyRows)):
+        return sorted(rows, key=attrgetter(field), reverse=True)[:count]
+    negated = -rows.wholes[field]
+    ranked = negated.copy()
+    ranked.partition(last := min(count, len(rows)) - 1)
+    (places,) = (negated <= ranked[last]).nonzero()
+    places = places[negated[places].argsort(kind="stable")[:count]]
+    return Rows(len(places), lambda place: rows[int(places[place])])
 
 
 def _plain(value: object) -> object:

@@ -239,3 +239,13 @@ def test_an_old_periods_dues_say_that_they_were_carried_forward(run):
     for command in ("arrears", "balances"):
         assert "carried forward on 2026-01-01" in run(f"{command} --period 1").stderr
         assert run(command).stderr == ""
+
+
+def test_the_list_of_commands_loads_none_of_them():
+    program = (
+        "import sys; from cli.main import poolbook; poolbook(['--help'], standalone_mode=False); "
+        "print([name for name in sys.modules if name.startswith(('numpy', 'cli.commands'))])"
+    )
+    shown = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout
+    assert "Show the pool on one screen" in shown
+    assert shown.endswith("[]\n")
