@@ -108,9 +108,9 @@ def test_connection_dropped_within_an_import(pool, location, monkeypatch):
     write(pool, "c-before")
     project = projections.Projector.project
 
-    def dropping(projector, transaction, facts):
+    def dropping(projector, transaction):
         drop_connection(location, transaction)
-        project(projector, transaction, facts)
+        project(projector, transaction)
 
     with monkeypatch.context() as patch, pytest.raises(StorageFailure) as caught:
         patch.setattr(projections.Projector, "project", dropping)
