@@ -20,6 +20,8 @@ from ledger.reports.invoices import Invoice, Invoices
 from ledger.reports.lists import MemberRecord, PaymentRecord
 from ledger.reports.log import LogEntry
 from ledger.reports.member_entry import MemberEntry
+from ledger.reports.own_terms import OwnTerms
+from ledger.reports.published import Publication
 from ledger.reports.reconciliation import BankLine, Reconciliation
 from ledger.reports.replay import Replay
 from ledger.reports.settlement import Settlement
@@ -50,8 +52,10 @@ __all__ = [
     "Matching",
     "MemberEntry",
     "MemberRecord",
+    "OwnTerms",
     "PaymentList",
     "PaymentRecord",
+    "Publication",
     "Receipt",
     "Reconciliation",
     "Rehearsal",

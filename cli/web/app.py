@@ -40,6 +40,8 @@ from cli.web.pages import (
     mail,
     member_forms,
     members,
+    own,
+    own_claims,
     pool,
     settings,
     sign_in,
@@ -58,7 +60,7 @@ ROUTERS = [
     for module in (
         *(description, reports, risk, writes),
         claim_steps,
-        attachments,
+        *(attachments, own, own_claims),
         people,
         money,
         development,

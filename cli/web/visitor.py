@@ -7,7 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Request
 
-from cli.web.site import Site
+from cli.web.for_members import IN_PLACE_OF
+from cli.web.site import Reader, Site
 from ledger import Pool
 from ledger.access import Answer, Token
 from ledger.values.errors import Refusal
@@ -52,12 +53,24 @@ class Visitor:
         """One of Pool's reports, kept for the next who asks."""
         if options.get("known_at") is not None:
             return self.read_slowly(report, *arguments, **options)
-        return self.site.quick.read(report, *arguments, **options)
+        return self._read(self.site.quick, report, arguments, options)
 
     def read_slowly(self, report: Callable[..., T], *arguments: Hashable, **options: Any) -> T:
         """For a report that would hold up other pages."""
         self.allow(options.get("known_at"))
-        return self.site.slow.read(report, *arguments, **options)
+        return self._read(self.site.slow, report, arguments, options)
+
+    def _read(
+        self,
+        reader: Reader,
+        report: Callable[..., T],
+        arguments: tuple[Hashable, ...],
+        options: dict[str, Any],
+    ) -> T:
+        if self.is_member and report in IN_PLACE_OF:
+            report = IN_PLACE_OF[report]
+            options.pop("known_at", None)  # which a member never has
+        return reader.read(report, *arguments, **options)
 
     def write(self, key: str | None, request: bytes, write: Callable[[Pool], str]) -> Answer:
         """Records in the token's name; with a key, at most once."""

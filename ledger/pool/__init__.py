@@ -26,6 +26,7 @@ from ledger.pool.members import Members
 from ledger.pool.money import Money
 from ledger.pool.outputs import Outputs
 from ledger.pool.periods import Periods
+from ledger.pool.published import Published
 from ledger.pool.rehearsing import Rehearsing
 from ledger.pool.reporting import Reporting
 from ledger.storage.store import Store
@@ -49,6 +50,7 @@ class Pool(
     Rehearsing,
     Imports,
     Reporting,
+    Published,
     Developing,
     Outputs,
     Documents,

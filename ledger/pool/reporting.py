@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ledger.books.books import PeriodLike
-from ledger.claims.records import CLAIMS, reference_of
+from ledger.claims.records import CLAIMS, claim_rows, reference_of
 from ledger.claims.writes import claim_entry
 from ledger.pool.base import PoolBase
 from ledger.reports.balances import Balances, Grouping, balances
@@ -58,14 +58,17 @@ class Reporting(PoolBase):
     def members(
         self,
         *,
+        member: str | None = None,
         search: str = "",
         as_of: DateLike | None = None,
         known_at: int | None = None,
         period: PeriodLike | None = None,
     ) -> Sequence[MemberRecord]:
-        """Those covered in the period. `search` is part of an id, name, team or class."""
+        """Those covered in the period, or one. `search` is part of an id, name, team or class."""
         with self._view(as_of, known_at, period) as view:
-            return member_list(view, search)
+            return member_list(
+                view, search, member=None if member is None else as_id(member, "member")
+            )
 
     def claims(
         self,
@@ -81,6 +84,17 @@ class Reporting(PoolBase):
         """The period's claims of any status. `search` is part of an id, member, date or note."""
         with self._view(as_of, known_at, period) as view:
             return claim_list(view, member, search, status, all_periods=all_periods)
+
+    def count_claims(
+        self,
+        *,
+        as_of: DateLike | None = None,
+        known_at: int | None = None,
+        period: PeriodLike | None = None,
+    ) -> int:
+        """How many claims the period's members share, without listing them."""
+        with self._view(as_of, known_at, period) as view:
+            return len(claim_rows(*view))
 
     def payments(
         self,

@@ -96,6 +96,11 @@ def _history(period: Period, days: Iterable[tuple[FloatArray, FloatArray]]) -> H
     )
 
 
+def path_history(period: Period, opening_minor: FloatArray, closing_minor: FloatArray) -> History:
+    """Of any balance, given as each day opens and closes."""
+    return _history(period, zip(opening_minor[:, None], closing_minor[:, None], strict=True))
+
+
 def fund_history(view: View) -> History:
     """The fund day by day, with its spells below zero."""
     books, period, as_of = view

@@ -12,7 +12,7 @@ from ledger.bank.references import reference_of
 from ledger.books.books import View
 from ledger.books.table import Table
 from ledger.cash.payments import PAYMENTS
-from ledger.members.records import covered_members, known_member
+from ledger.members.records import MEMBERS, covered_members, known_member
 from ledger.members.returns import gaps_text
 from ledger.reports.balances import members_as_of
 from ledger.values.parsing import check_text
@@ -62,11 +62,17 @@ def _in_order(view: View, table: Table[Any], rows: IntArray, member: str | None)
     return table.by_date(rows)
 
 
-def member_list(view: View, search: str = "") -> Sequence[MemberRecord]:
+def member_list(
+    view: View, search: str = "", *, member: str | None = None
+) -> Sequence[MemberRecord]:
     """Those covered in the period, by id. `search` is part of an id, name, team or class."""
     books, period, as_of = view
     day, decimal = max(period.calendar.days_through(as_of) - 1, 0), books.currency.decimal
-    members = covered_members(books, period)
+    if member is None:
+        members = covered_members(books, period)
+    else:  # which spares putting all the ids in order
+        numbers = period.cover.spans().member
+        members = numbers[numbers == books[MEMBERS].numbers_of([member])[0]][:1].astype(np.int64)
     if search := check_text(search, "search").casefold():
         everyone = map(members_as_of(view, members), range(len(members)))
         found = [_mentions(search, m.member, m.name, m.team, m.risk_class) for m in everyone]

@@ -10,7 +10,7 @@ from bisect import bisect_left
 from collections import Counter
 from decimal import Decimal
 
-from ledger.books.books import View
+from ledger.books.books import Books, View
 from ledger.books.period import Period
 from ledger.claims.recorded import claim_micros
 from ledger.claims.records import Claim, reference_of
@@ -53,7 +53,7 @@ class Reasons(Result, frozen=True):
     sizes: tuple[SizeShares, ...]  # from small to large
 
 
-def reasons(view: View, reference: str, member: str) -> Reasons:
+def reasons(view: View, reference: str, member: str, *, with_sizes: bool = True) -> Reasons:
     """Why `member` bears their share of the claim with this reference."""
     books, member = view.books, as_id(member, "member")
     claim, asked = claim_at(books, reference, view.as_of), books[MEMBERS].require(member)
@@ -75,23 +75,27 @@ def reasons(view: View, reference: str, member: str) -> Reasons:
         share=own[0] if own else books.currency.share(0),
         story=whole.story,
         why=whole.why,
-        sizes=_size_shares(period, claim, micros, asked.number),
+        sizes=size_shares(books, claim, asked.number) if with_sizes else (),
     )
 
 
-def _size_shares(
-    period: Period, claim: Claim, claims_micros: list[int], member: int
+def _other_sizes(period: Period, day: int, covered: list[int]) -> dict[int, list[int]]:
+    sizes = sizes_minor(period, covered)
+    shared = share_payouts(period, [day] * len(sizes), sizes)
+    rows = zip(sizes, shared.micros.tolist(), shared.bases, strict=True)
+    return {size: row for size, row, basis in rows if basis != "impossible"}
+
+
+def size_shares(
+    books: Books, claim: Claim, member: int, others: dict[int, list[int]] | None = None
 ) -> tuple[SizeShares, ...]:
+    """The claim among `others`: by size, what each profile would have borne that day."""
+    period = books.period_holding(claim.date)
     day = period.calendar.day(claim.date)
     weights = [period.exposure.daily(number)[day] for number in range(len(period.profiles))]
     covered = [number for number in period.order if weights[number]]
-    sizes = _sizes_minor(period, covered)
-    shared = share_payouts(period, [day] * len(sizes), sizes)
-    micros = {
-        size: row
-        for size, row, basis in zip(sizes, shared.micros.tolist(), shared.bases, strict=True)
-        if basis != "impossible"
-    } | {claim.payout_minor: claims_micros}
+    others = _other_sizes(period, day, covered) if others is None else others
+    micros = others | {claim.payout_minor: claim_micros(books, period, claim)}
     span = period.cover.on(member, day)
 
     def shares(size: int) -> SizeShares:
@@ -114,7 +118,7 @@ def _size_shares(
     return tuple(shares(size) for size in sorted(micros) if any(micros[size]))
 
 
-def _sizes_minor(period: Period, covered: list[int]) -> list[int]:
+def sizes_minor(period: Period, covered: list[int]) -> list[int]:
     """Round amounts around the mean payouts, and the limits and fixed benefits if they are few."""
     minors = period.currency.minors
     means = [period.means[number].capped * minors for number in covered]

@@ -41,14 +41,15 @@ def queue(request: Request, caller: Caller, asked: Asked) -> Response:
 @holders.get("/claims")
 def claims(request: Request, caller: Caller, asked: Asked) -> Response:
     member = caller.about(asked.member)
-    rows = caller.read(Pool.claims, member=member, search=asked.search, **asked.when)
+    every = caller.is_member and asked.period is None  # last year's may still be open
+    rows = caller.read(
+        Pool.claims, member=member, search=asked.search, all_periods=every, **asked.when
+    )
     if asked.view == "largest":
         rows = caller.read(_by_size, member=member, search=asked.search, **asked.when)
     found = sheet(rows, asked.page, newest_first=True)
-    reference = caller.site.quick.pool.claim_reference
-    shared = [row.claim for row in found.rows if caller.is_member and row.shared]
-    references = {claim: reference(claim) for claim in shared}
-    return page(request, "claims", asked, sheet=found, member=member, references=references)
+    template = "my_claims" if caller.is_member else "claims"
+    return page(request, template, asked, sheet=found, member=member)
 
 
 @holders.get("/payments")
@@ -72,6 +73,7 @@ def claim(request: Request, caller: Caller, asked: Asked) -> Response:
         asked,
         explanation=whole,
         record=record,
+        files=caller.read(Pool.attachments, record.claim, **asked.moment),
         reference=record.shared
         and caller.read(Pool.claim_reference, whole.claim, known_at=known_at),
         sheet=sheet(rows_of(whole.shares, asked.search or None), asked.page),

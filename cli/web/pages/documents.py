@@ -47,7 +47,7 @@ def annual_report(caller: Caller, asked: Wanted) -> Response:
 @holders.get("/documents/statement")
 def statement(caller: Caller, asked: Wanted) -> Response:
     member = caller.about_one(asked.member)
-    monthly = caller.read(Pool.status, **asked.when).claims > _CLAIMS_LISTED
+    monthly = caller.read(Pool.count_claims, **asked.when) > _CLAIMS_LISTED
     own = caller.read(Pool.statement, member, monthly=monthly, **asked.when)
     return _download(file_of(own, asked.format))
 

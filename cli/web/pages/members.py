@@ -44,7 +44,7 @@ def _entry(pool: Pool, member: str, known_at: int | None) -> MemberEntry | None:
 @holders.get("/member")
 def member(request: Request, caller: Caller, asked: Asked) -> Response:
     member = caller.about_one(asked.id)
-    many = len(caller.read(Pool.claims, member=None, search="", **asked.when)) > _CLAIMS_LISTED
+    many = caller.read(Pool.count_claims, **asked.when) > _CLAIMS_LISTED
     monthly = asked.view == "months" or (many and asked.view != "claims")
     statement = caller.read(
         Pool.statement, member, monthly=monthly, claim_ids=not caller.is_member, **asked.when
@@ -59,7 +59,7 @@ def member(request: Request, caller: Caller, asked: Asked) -> Response:
         statement=statement,
         monthly=monthly,
         entry=None if caller.is_member else caller.read(_entry, member, known_at=asked.known_at),
-        cover=rows_of(caller.read(Pool.members, search="", **asked.when), member),
+        cover=caller.read(Pool.members, member=member, **asked.when),
         pooled=pooled.statistics,
         alone=alone.statistics,
         chart=balance_chart(statement.start, statement.end, pooled, alone),

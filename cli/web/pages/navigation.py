@@ -23,8 +23,10 @@ class Tab(NamedTuple):
 TABS = (
     Tab("/", "Pool", (*OFFICERS, *_MEMBER), ("/settlement", "/arrears")),
     Tab("/member", "My account", _MEMBER, ("/why",)),
-    Tab("/claims", "My claims", _MEMBER),
-    Tab("/payments", "My payments", _MEMBER),
+    Tab("/my/pay", "What I owe", _MEMBER, ("/payments",)),
+    Tab("/claims", "My claims", _MEMBER, ("/my/claim", "/my/report")),
+    Tab("/my/settlement", "Settlement", _MEMBER),
+    Tab("/my/terms", "Terms", _MEMBER),
     Tab("/members", "Members", OFFICERS, ("/member", "/why")),
     Tab("/claims", "Claims", OFFICERS, ("/claim",)),
     Tab("/payments", "Money", OFFICERS, ("/money",)),

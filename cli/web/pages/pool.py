@@ -8,6 +8,7 @@ from fastapi import Request, Response
 
 from cli.web.gate import HOLDERS, OFFICERS, router_for
 from cli.web.lookup import rows_of
+from cli.web.pages.own import pool_page
 from cli.web.pages.pictures import balance_chart
 from cli.web.pages.rendering import Asked, page, sheet
 from cli.web.pages.to_do import to_do
@@ -60,6 +61,8 @@ def _figures(site: Site, status: Status, when: dict[str, Any]) -> tuple[Figure, 
 
 @holders.get("/")
 def pool(request: Request, caller: Caller, asked: Asked) -> Response:
+    if caller.is_member:
+        return pool_page(request, caller, asked)
     totals = caller.read(Pool.status, **asked.when)
     history = caller.read(Pool.history, **asked.when)
     lists: dict[str, Any] = {"claims": None, "debtors": None}

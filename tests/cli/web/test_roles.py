@@ -94,10 +94,15 @@ TREASURERS += ["GET /papers/send", "POST /papers/send", "POST /api/v1/send"]
 MEMBERS += ["GET /api/v1/claims/attachments?claim=own"]
 MEMBERS += ["GET /api/v1/claims/attachment?attachment=none"]
 TREASURERS += ["POST /api/v1/claims/detach"]
-CLAIMANTS = ["POST /api/v1/claims/attach"]
+MEMBERS += ["GET /attachment?id=none"]
+CLAIMANTS = ["POST /api/v1/claims/attach", "POST /claim/attach"]
+ONLY_MEMBERS = [
+    *(f"GET /my/{name}" for name in ("terms", "pay", "settlement", "report", "claim?id=own")),
+    "POST /my/report",
+]
 OPEN_TO = {
     None: ANYONE,
-    "member": ANYONE + MEMBERS + CLAIMANTS,
+    "member": ANYONE + MEMBERS + CLAIMANTS + ONLY_MEMBERS,
     "auditor": ANYONE + MEMBERS + AUDITORS,
     "treasurer": ANYONE + MEMBERS + AUDITORS + TREASURERS + CLAIMANTS,
 }
@@ -110,14 +115,14 @@ def test_the_table_above_has_every_route():
         for route in router.routes
         for method in route.methods
     }
-    assert routes == {line.partition("?")[0] for line in OPEN_TO["treasurer"]}
+    assert routes == {line.partition("?")[0] for line in OPEN_TO["treasurer"] + ONLY_MEMBERS}
 
 
 @pytest.mark.parametrize("role", OPEN_TO)
 def test_each_route_admits_just_its_roles(shared, role):
     client, head = shared.client(shared.secrets.get(role)), shared.pool.head()
     proof = re.findall(r'name="proof" value="(\w+)"', client.get("/claims").text)
-    for line in OPEN_TO["treasurer"]:
+    for line in OPEN_TO["treasurer"] + ONLY_MEMBERS:
         method, path = line.split()
         form = {"proof": proof[0]} if proof and method == "POST" else None
         status = client.request(method, path, data=form).status_code
@@ -163,7 +168,7 @@ def test_following_every_link_shows_a_member_nobody_else(shared):
     ids=str,
 )
 def test_no_parameter_shows_a_member_anyone_else(shared, query):
-    for line in MEMBERS:
+    for line in MEMBERS + ONLY_MEMBERS:
         method, path = line.split()
         if method == "GET":
             url = shared.member.base_url.join(path).copy_merge_params(query)

@@ -1,0 +1,31 @@
+"""The reports that a member gets in place of those which would tell of other members.
+
+`Visitor.read` makes the exchange, so no route can forget it.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from ledger import Pool
+from ledger.reports.balances import Balances
+from ledger.reports.history import History
+
+
+def _balances(pool: Pool, by: str = "member", **when: Any) -> Balances:
+    assert by == "member", "a team or a class may be one person"
+    return pool.published_balances(**when)
+
+
+def _history(pool: Pool, member: str | None = None, alone: bool = False, **when: Any) -> History:
+    if member is None:
+        return pool.published_history(**when)
+    return pool.history(member, alone=alone, **when)
+
+
+IN_PLACE_OF: dict[Callable[..., Any], Callable[..., Any]] = {
+    Pool.status: Pool.published_status,
+    Pool.balances: _balances,
+    Pool.history: _history,
+    Pool.accounts: Pool.published_accounts,
+    Pool.why: Pool.own_reasons,
+}
