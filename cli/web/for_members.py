@@ -6,9 +6,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from msgspec.structs import replace
+
 from ledger import Pool
 from ledger.reports.balances import Balances
 from ledger.reports.history import History
+from ledger.reports.settlement import Settlement
 
 
 def _balances(pool: Pool, by: str = "member", **when: Any) -> Balances:
@@ -22,10 +25,16 @@ def _history(pool: Pool, member: str | None = None, alone: bool = False, **when:
     return pool.history(member, alone=alone, **when)
 
 
+def _settlement(pool: Pool, **asked: Any) -> Settlement:
+    """Its warnings are for the treasurer, and one of them tells what another member paid in."""
+    return replace(pool.preview_settlement(**asked), warnings=())
+
+
 IN_PLACE_OF: dict[Callable[..., Any], Callable[..., Any]] = {
     Pool.status: Pool.published_status,
     Pool.balances: _balances,
     Pool.history: _history,
     Pool.accounts: Pool.published_accounts,
+    Pool.preview_settlement: _settlement,
     Pool.why: Pool.own_reasons,
 }

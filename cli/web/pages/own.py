@@ -1,5 +1,7 @@
 """A member's own pages: the terms, what to pay and how, the settlement, and the pool."""
 
+from concurrent.futures import Future, wait
+
 from fastapi import Request, Response
 from markupsafe import Markup
 
@@ -9,11 +11,15 @@ from cli.web.pages.rendering import Asked, PageQuery, page
 from cli.web.visitor import Caller, Visitor
 from ledger import Pool
 from ledger.bank.references import in_fours
+from ledger.documents.annual_words import chance_words
 from ledger.exports.invoice_page import qr_code
+from ledger.reports.status import Status
 from ledger.values.errors import NotFound
 
 members = router_for(MEMBERS)
 ROUTERS = [members]
+
+_PATIENCE_SECONDS = 0.4
 
 
 @members.get("/my/terms")
@@ -57,6 +63,21 @@ def settlement(request: Request, caller: Caller, asked: Asked) -> Response:
     return page(request, "my_settlement", asked, reasons=reasons)
 
 
+def _chance(caller: Visitor, totals: Status) -> Future[str] | None:
+    """As seen from the deposits, since the chance from a later day would give that day's fund."""
+    if totals.as_of >= totals.end:
+        return None
+    site, period = caller.site, totals.period
+
+    def work() -> str:
+        risk = site.slow.read(Pool.risk, period=period)
+        return chance_words(risk.fund_ruin("maturity").probability)
+
+    future, is_new = site.background.figure((_chance, totals.head, period), work)
+    wait([future], _PATIENCE_SECONDS * is_new)
+    return future
+
+
 def pool_page(request: Request, caller: Visitor, asked: PageQuery) -> Response:
     """What `/` is to a member."""
     totals, history = (caller.read(report, **asked.when) for report in (Pool.status, Pool.history))
@@ -65,6 +86,7 @@ def pool_page(request: Request, caller: Visitor, asked: PageQuery) -> Response:
         "my_pool",
         asked,
         totals=totals,
+        chance=None if history.episodes else _chance(caller, totals),
         step=caller.read(Pool.publication, as_of=asked.as_of, period=asked.period).step,
         chart=balance_chart(totals.start, totals.end, history),
     )

@@ -7,11 +7,12 @@ import datetime as dt
 import re
 from contextlib import ExitStack
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
 from ledger import Pool
-from tests.cli.web.serving import TERMS, TODAY, serving
+from tests.cli.web.serving import TERMS, TODAY, finished, serving
 
 LIMITED = {"severity": {"law": "exponential", "mean": 100}, "limit": 400}
 
@@ -52,7 +53,7 @@ def test_no_day_shows_a_payment_or_a_deposit(twins, path):
         url = path if path == "/" else f"/api/v1/{path}"
         return [
             [
-                re.sub("[0-9a-f]{64}", "", getattr(each, role).get(url, params={"as_of": day}).text)
+                re.sub("[0-9a-f]{64}", "", finished(getattr(each, role), url, as_of=day).text)
                 for day in days
             ]
             for each in twins
@@ -75,7 +76,7 @@ def test_the_totals_are_near_and_say_their_day(twins):
     assert status.keys() == twins[0].auditor.get("/api/v1/status").json().keys()
     shown, true = pool.published_history().days, pool.history().days
     assert max(abs(a.closing - b.closing) for a, b in zip(shown, true, strict=True)) <= 50
-    jumps = {b.date: b.opening - a.closing for a, b in zip(shown, shown[1:], strict=False)}
+    jumps = {b.date: b.opening - a.closing for a, b in pairwise(shown)}
     assert {day: jump for day, jump in jumps.items() if jump} == {
         dt.date(2025, 3, 20): Decimal("-333.33")
     }
@@ -103,9 +104,7 @@ def test_why_gives_no_neighbours_frequency_class_or_limit(tmp_path):
         full, own = (ask("2025-03-01/1", "ada") for ask in (pool.why, pool.own_reasons))
         for secret in ("3.375", "137.00", "shop"):
             assert (secret in str(full), secret in str(own)) == (True, False)
-        assert "So you bear 25% of 80.00 EUR, which is 20.00 EUR." in " ".join(own.why).replace(
-            "25.0%", "25%"
-        )
+        assert "So you bear 25% of 80.00 EUR, which is 20.00 EUR." in " ".join(own.why)
         # Below every limit, the part is ada's 1 of all 4 losses. The limit of 200 leaves no hole.
         parts = {size.payout: size.own_part for size in own.sizes}
         assert [parts[100], parts[200], parts[400]] == pytest.approx([1 / 4, 1 / 3.6875, 1 / 3.375])

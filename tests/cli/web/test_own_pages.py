@@ -127,7 +127,7 @@ def test_what_is_owed_the_terms_and_the_settlement(served, browser):
     assert "DE89 3704 0044 0532 0130 00" in words(pay)
     assert served.pool.members()[0].reference in words(pay).replace(" ", "")
     assert "<svg" in pay.text
-    terms = words(browser.get("/my/terms")).replace(".0%", "%")
+    terms = words(browser.get("/my/terms"))
     assert "The pool pays 90% of the rest, up to 700.00 EUR." in terms
     assert "for a loss of 1,000.00 EUR you would get 700.00 EUR" in terms
-    assert "at 5.1% a year" in terms  # e^0.05 − 1
+    assert "at 5.13% a year" in terms  # e^0.05 − 1

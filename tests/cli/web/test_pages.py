@@ -37,9 +37,11 @@ def test_the_pool_page_neither_waits_for_the_chance_of_default_nor_fails_with_it
         raise ArithmeticError
 
     monkeypatch.setattr(Risk, "fund_ruin", stuck)
-    assert "being worked out" in served.member.get("/").text
+    assert "being worked out" in served.member.get("/?as_of=2025-02-28").text
+    assert "being worked out" in served.auditor.get("/").text
     release.set()
-    page = words(finished(served.member, "/"))
+    assert "Fund about 0" in words(finished(served.member, "/"))
+    page = words(finished(served.auditor, "/"))
     assert "cannot be worked out" in page
     assert "Fund 19.01" in page
 
