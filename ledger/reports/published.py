@@ -27,7 +27,7 @@ from ledger.values.results import Result
 T = TypeVar("T")
 
 _ONE_DAY = dt.timedelta(1)
-_ROUND_MINOR = [step * 10**power for power in range(15) for step in (1, 2, 5)]
+_ROUND_MINOR: list[int] = [step * 10**power for power in range(15) for step in (1, 2, 5)]
 
 # Any amount that is not named here is rounded, so a new one is safe until someone thinks about it.
 _EXACT = (

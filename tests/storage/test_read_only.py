@@ -49,6 +49,14 @@ def claims(state, path):
     return len(state["pool"].claims())
 
 
+def sign_in_and_out(state, secret):
+    gate = state["pool"].gate
+    leaving, staying = (gate.sign_ins.begin(gate.holder(secret)) for _ in range(2))
+    gate.sign_ins.end(leaving)
+    gate.sign_ins.wait()
+    return [gate.sign_ins.holder(cookie) is not None for cookie in (leaving, staying)]
+
+
 def add_claim(state):
     return write(state["pool"], "c-mine").recorded
 
@@ -120,6 +128,16 @@ def test_it_reads_whole_refuses_a_write_and_stays_as_it_was(
     set_modes(path.parent)
     assert user(add_claim) is True
     assert user(claims, path) == 4
+
+
+def test_one_can_sign_in_to_it_and_out(user, path):
+    with small_pool(path) as pool:
+        secret = pool.issue_token("auditor").token
+    set_modes(path.parent, 0o444, 0o555)
+    before = contents(path.parent)
+    assert user(claims, path) == 0
+    assert user(sign_in_and_out, secret) == [False, True]
+    assert contents(path.parent) == before
 
 
 def test_a_writable_file_in_a_read_only_folder(user, path):

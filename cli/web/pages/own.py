@@ -80,7 +80,8 @@ def _chance(caller: Visitor, totals: Status) -> Future[str] | None:
 
 def pool_page(request: Request, caller: Visitor, asked: PageQuery) -> Response:
     """What `/` is to a member."""
-    totals, history = (caller.read(report, **asked.when) for report in (Pool.status, Pool.history))
+    totals = caller.read(Pool.status, **asked.when)
+    history = caller.read(Pool.history, **asked.when)
     return page(
         request,
         "my_pool",

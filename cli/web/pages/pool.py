@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from fastapi import Request, Response
 
 from cli.web.gate import HOLDERS, OFFICERS, router_for
-from cli.web.lookup import rows_of
 from cli.web.pages.own import pool_page
 from cli.web.pages.pictures import balance_chart
 from cli.web.pages.rendering import Asked, page, sheet
@@ -65,16 +64,14 @@ def pool(request: Request, caller: Caller, asked: Asked) -> Response:
         return pool_page(request, caller, asked)
     totals = caller.read(Pool.status, **asked.when)
     history = caller.read(Pool.history, **asked.when)
-    lists: dict[str, Any] = {"claims": None, "debtors": None}
-    if not caller.is_member:
-        claims = caller.read(Pool.claims, member=None, search="", **asked.when)
-        lists["claims"] = claims[-_ROWS_SHOWN:][::-1]
-        if totals.arrears:
-            lists["debtors"] = caller.read(Pool.arrears, **asked.when).members[:_ROWS_SHOWN]
+    claims = caller.read(Pool.claims, member=None, search="", **asked.when)
+    lists: dict[str, Any] = {"claims": claims[-_ROWS_SHOWN:][::-1], "debtors": None}
+    if totals.arrears:
+        lists["debtors"] = caller.read(Pool.arrears, **asked.when).members[:_ROWS_SHOWN]
     is_today = not any(asked.when.values())
     lists["tasks"] = to_do(caller) if caller.token.role == "treasurer" and is_today else None
     chance, preview = _figures(caller.site, totals, asked.when)
-    portions = rows_of(preview.value.members, caller.about(None)) if preview.value else ()
+    portions = preview.value.members if preview.value else ()
     return page(
         request,
         "pool",
