@@ -68,7 +68,7 @@ def forget(store: Store, actor: str, today: dt.date, member: str, *, dry_run: bo
             store.drop_cache()
             _erase(transaction, member, traces)
     warnings = draft.warnings
-    if database.path and not dry_run and (obstacle := scrub(database)):
+    if database.path and not (dry_run or store.is_rehearsing) and (obstacle := scrub(database)):
         warnings.append(
             f"The details are erased, but old copies may still lie in the ledger's files "
             f"({obstacle}). Run `poolbook member forget` for this member again to clear them."

@@ -163,6 +163,12 @@ class Store:
                 # The books change before the database does, so they last only if it has followed.
                 self._latest = books if books.seq == books.head.seq else None
 
+    @property
+    def is_rehearsing(self) -> bool:
+        """Whether this thread's writes will be rolled back."""
+        with self.database.lock:
+            return self._rehearsed is not None
+
     @contextmanager
     def rehearsal(self) -> Iterator[list[Draft]]:
         """Whatever the block writes is rolled back at its end. The list gathers its drafts."""
