@@ -17,7 +17,7 @@ from ledger.values.results import Result, Rows
 # A total's words, the sign that makes it read naturally, and its accounts.
 _TOTALS = (
     ("The pool's cash", 1, [chart.CASH]),
-    ("The fund: all members' accounts", -1, [chart.MEMBERS_ACCOUNT]),
+    ("The members' fund", -1, [chart.MEMBERS_ACCOUNT, chart.SETTLED]),
     ("Owed by members, less what is owed to them", 1, [chart.DUE]),
     ("Claims not yet paid", -1, [chart.CLAIMS_PAYABLE]),
     (

@@ -1,11 +1,12 @@
 """Terms in the figures that `starter` asks for, so that they can be shown and changed in them."""
 
-import math
+from bisect import bisect_left
 from collections.abc import Mapping
 from decimal import Decimal
-from statistics import NormalDist
 from typing import Any
 
+from allocation.laws import make_law
+from allocation.payout import Payout
 from ledger.terms.starter import ClassFigures, starter_terms
 from ledger.values import limits
 from ledger.values.money import Currency
@@ -15,15 +16,17 @@ _ANY_DAY = "2025-01-01"
 _LARGEST_FORCE = 2  # beyond it, the yearly rate is more than `starter` takes
 
 
-def loss_figures(law: Mapping[str, Any], currency: Currency) -> tuple[Decimal, Decimal] | None:
-    """A typical loss and a very bad one, to five figures, if the law is one that they describe."""
-    if law["law"] != "lognormal":
-        return None
-    logs = NormalDist(float(law["mu"]), float(law["sigma"])).inv_cdf
-    if not 0 <= logs(0.5) <= logs(0.95) <= math.log(limits.AMOUNT_MINOR / currency.minors):
-        return None
-    typical, very_bad = (Decimal(f"{math.exp(logs(chance)):.5g}") for chance in (0.5, 0.95))
-    return round(typical, currency.digits), round(very_bad, currency.digits)
+def loss_figures(law: Mapping[str, Any], currency: Currency) -> tuple[Decimal, Decimal]:
+    """A typical loss and a very bad one: the least that at most half, and one in 20, exceed."""
+    loss, minors = Payout(make_law(law)), range(limits.AMOUNT_MINOR)
+
+    def exceeded_by(chance: float) -> Decimal:
+        def is_rare(minor: int) -> bool:
+            return bool(loss.survival((minor + 0.5) / currency.minors) <= chance)
+
+        return currency.decimal(bisect_left(minors, True, key=is_rare))
+
+    return exceeded_by(1 / 2), exceeded_by(1 / 20)
 
 
 def law_of(name: str, typical: Decimal, very_bad: Decimal, currency: Currency) -> dict[str, Any]:
@@ -34,8 +37,8 @@ def law_of(name: str, typical: Decimal, very_bad: Decimal, currency: Currency) -
 
 
 def yearly_rate(force: Decimal) -> Decimal | None:
-    """What borrowing costs over a year, to a millionth. None if it is beyond all reason."""
-    return None if force > _LARGEST_FORCE else Decimal(number_text(round(force.exp() - 1, 6)))
+    """What borrowing costs over a year, to a hundredth of a percent. None if it is beyond all reason."""
+    return None if force > _LARGEST_FORCE else Decimal(number_text(round(force.exp() - 1, 4)))
 
 
 def force_of(rate: Decimal) -> Decimal:

@@ -47,7 +47,6 @@ _PRINCIPLES = {
 }
 _COVER = ("deductible", "coinsurance", "limit")
 _FIGURES = ("typical", "very_bad")
-_PARAMETERS = {"mean": "Average loss", "amount": "Size of every loss"}
 
 
 def _group(title: str) -> dict[str, Any]:
@@ -91,34 +90,22 @@ def _offered(terms: Terms) -> list[str]:
 
 
 def _law_values(terms: Terms, name: str) -> dict[str, Decimal]:
-    """The plain figures, or else the law's own numbers, or nothing for a list of them."""
-    law = terms.classes[name].severity
-    if figures := loss_figures(law, Currency.named(terms.currency)):
-        return dict(zip(_FIGURES, figures, strict=True))
-    return {k: Decimal(v) for k, v in law.items() if k != "law" and isinstance(v, str)}
+    figures = loss_figures(terms.classes[name].severity, Currency.named(terms.currency))
+    return dict(zip(_FIGURES, figures, strict=True))
 
 
 def _class_fields(terms: Terms, name: str) -> list[Field]:
     """An empty `name` stands for a new class."""
-    free = {"group": f"Class {name}", "optional": True} if name else _group("Add a class")
-    shown = _law_values(terms, name) if name else {}
-    sized: dict[str, Any] = free | {"optional": not shown}
-    loose: dict[str, Any] = free
-    if shown and "typical" not in shown:
-        hint = f"Of its {terms.classes[name].severity['law']} law of losses."
-        sizes = [
-            Field(f"{key}:{name}", _PARAMETERS.get(key, key.capitalize()), "number", hint, **sized)
-            for key in shown
-        ]
-    else:
-        kept = " Leave both empty to keep its table of losses." if name and not shown else ""
-        typical, very_bad = f"Half of all losses are larger.{kept}", "One loss in 20 is larger."
-        sizes = [
-            Field(f"typical:{name}", "A typical loss", "amount", typical, **sized),
-            Field(f"very_bad:{name}", "A very bad loss", "amount", very_bad, **sized),
-        ]
+    loose: dict[str, Any] = _group("Add a class")
+    sized, very_bad = loose, "One loss in 20 is larger."
+    if name:
+        sized = {"group": f"Class {name}"}
+        loose = sized | {"optional": True}
+        if (law := terms.classes[name].severity["law"]) not in ("lognormal", "fixed"):
+            very_bad += f" Changing either figure replaces its {law} law by a lognormal one."
     fields = [
-        *sizes,
+        Field(f"typical:{name}", "A typical loss", "amount", "Half of all are larger.", **sized),
+        Field(f"very_bad:{name}", "A very bad loss", "amount", very_bad, **sized),
         Field(f"deductible:{name}", "Deductible", "amount", "The member bears this.", **loose),
         Field(f"coinsurance:{name}", "Own part of the rest", "percent", **loose),
         Field(f"limit:{name}", "Limit", "amount", "The most paid on one loss.", **loose),
@@ -180,11 +167,9 @@ def terms_from(terms: Terms, values: Values) -> dict[str, Any]:
 
 
 def _class_from(terms: Terms, known: str, name: str, values: Values) -> dict[str, Any]:
-    law = terms.classes[known].severity if known else None
-    shown = _law_values(terms, known) if known else {}
     typical, very_bad = (values.get(f"{key}:{known}") for key in _FIGURES)
-    if law and (typical, very_bad) == (shown.get("typical"), shown.get("very_bad")):
-        law = law | {key: values[f"{key}:{known}"] for key in shown if key not in _FIGURES}
+    if known and [typical, very_bad] == [*_law_values(terms, known).values()]:
+        law = terms.classes[known].severity
     elif typical is None or very_bad is None:
         raise Refusal(f"class {quoted(name)} needs both a typical and a very bad loss.")
     else:

@@ -29,7 +29,7 @@ def test_a_claim_typed_as_9050_is_found_corrected_and_the_correction_undone(desk
     assert "9,050.00 EUR → 90.50 EUR" in desk.words
     assert "Note" not in desk.words.partition("Change it first")[0]  # it was left as it stood
     # The pool gets 8,959.50 back, of which ada bore a quarter.
-    assert re.search(r"cash \S+ \+8,959.50 .* ada \+2,239.8[78] same", desk.words)
+    assert re.search(r"cash \S+ \+8,959.50 .* ada \+2,239.8[78] Accounts are settled", desk.words)
     desk.confirm()
     assert (claim(desk, "slip").amount, claim(desk, "slip").date.day) == (Decimal("90.50"), 15)
     desk.open("/journal").click("Undo").confirm(note="it was right")

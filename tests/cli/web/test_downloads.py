@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from cli.main import poolbook
 from cli.web.pages.downloads import REPORTS
+from ledger.imports.formats import Upload
 from tests.cli.web.serving import TODAY
 
 COMMANDS = {
@@ -41,7 +42,7 @@ def test_each_download_is_its_commands_file(served):
     served.pool.add_expense("2025-02-01", "5", "=1+1")
     served.pool.write_off("ada", "2025-09-01", "1")
     statement = "date,amount,text\n2025-01-03,15.00,ada\n"
-    served.pool.import_bank(io.BytesIO(statement.encode()))
+    served.pool.import_bank(Upload("bank.csv", statement.encode()))
     for query, command in COMMANDS.items():
         as_of = [] if query in _UNDATED else ["--as-of", str(TODAY)]
         line = ["--db", served.pool.location, *command.split(), *as_of, "--format", "csv"]

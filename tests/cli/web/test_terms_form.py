@@ -42,12 +42,13 @@ def test_a_form_left_as_it_is_gives_the_same_terms(given):
 
 
 def test_plain_figures_mean_what_they_say():
-    typed = {"rate": "8", "typical:mixed": "200", "very_bad:mixed": "900", "scale:gamma": "160"}
+    typed = {"rate": "8", "typical:mixed": "200", "very_bad:mixed": "900"}
     terms = through_the_form(checked_terms(EVERY_KEY), **typed)
     law = terms.classes["mixed"].severity
     assert math.exp(terms.interest.force) == pytest.approx(1.08)
     assert math.exp(float(law["mu"]) + 1.644854 * float(law["sigma"])) == pytest.approx(900, 1e-5)
-    assert terms.classes["gamma"].severity == {"law": "gamma", "shape": "2", "scale": "160"}
+    shown = terms_values(checked_terms(TERMS))  # exponential: 100 ln 2 and 100 ln 20
+    assert (shown["typical:home"], shown["very_bad:home"]) == (Decimal("69.31"), Decimal("299.57"))
     assert terms_values(terms)["typical:mixed"] == Decimal(200)
 
 
