@@ -18,6 +18,7 @@ from cli.options import (
     together,
     when_options,
 )
+from cli.output.sheets import item_columns
 from cli.output.tables import Output, show, table_of
 from ledger.books.draft import Receipt
 from ledger.cash.partners import PARTNERS
@@ -97,7 +98,7 @@ class Subcommands(NamedTuple):
         self, read: Callable[..., Sequence[ItemRecord]], key: str, record: type[ItemRecord]
     ) -> None:
         """`list`, whose JSON has the rows under `key`."""
-        columns = sorted(record.__struct_fields__, key=lambda column: column == "note")
+        columns = item_columns(record)
 
         @self.group.command(
             "list", help=self._help("List those of a period.", "list --period 2025")

@@ -7,6 +7,7 @@ from cli.output.cells import Table
 from cli.output.tables import table_of
 from ledger.reports.accounts import Accounts, YearAccounts
 from ledger.reports.balances import Balances, Totals
+from ledger.reports.items import ItemRecord
 from ledger.reports.statement import Line, Statement
 from ledger.reports.status import Status
 
@@ -27,6 +28,11 @@ ACCOUNT_SHEETS = {
     "Members' equity": ("Changes in equity",),
 }
 TRIAL_BALANCE = "Trial balance"
+
+
+def item_columns(record: type[ItemRecord]) -> list[str]:
+    """Of a list of expenses or the like. The note comes last."""
+    return sorted(record.__struct_fields__, key=lambda column: column == "note")
 
 
 def status_table(status: Status) -> Table:

@@ -226,7 +226,11 @@ def claim_list(
     number = None if member is None else known_member(books, member).number
     rows = np.concatenate([claim_rows(*each) for each in views])
     has_case = books[CLAIMS].numbers("case_number")[rows] != NO_ROW
-    added = _chosen(books[CLAIMS], rows[~has_case], number, search)
+    added = rows[~has_case]
+    if status is not None:  # without steps, a claim is open until it is paid, and then closed
+        is_paid = books[CLAIMS].numbers("paid_on")[added] <= view.as_of.toordinal()
+        added = added[np.where(is_paid, status == "closed", status == "open")]
+    added = _chosen(books[CLAIMS], added, number, search)
     cases = np.concatenate([case_rows(*each) for each in views])
     cases = _chosen(books[CASES], cases, number, search)
     records, claim_of = _Records(views), _claims_of_cases(books, rows[has_case])

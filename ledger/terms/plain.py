@@ -37,7 +37,7 @@ def law_of(name: str, typical: Decimal, very_bad: Decimal, currency: Currency) -
 
 
 def yearly_rate(force: Decimal) -> Decimal | None:
-    """What borrowing costs over a year, to a hundredth of a percent. None if it is beyond all reason."""
+    """What borrowing costs a year, to a hundredth of a percent. None if beyond all reason."""
     return None if force > _LARGEST_FORCE else Decimal(number_text(round(force.exp() - 1, 4)))
 
 

@@ -69,7 +69,8 @@ def _balances(pool: Pool, q: PageQuery) -> Table:
 def _money(pool: Pool, q: PageQuery) -> Table:
     if (word := q.view or "expense") not in KINDS.keys() - {"payment"}:
         raise NotFound(f"there is no list of {quoted(word)} here.")
-    return _whole(KINDS[word].rows(pool, **q.when), _ITEMS.get(word, items.ItemRecord))
+    columns = sheets.item_columns(_ITEMS.get(word, items.ItemRecord))
+    return table_of(KINDS[word].rows(pool, **q.when), columns)
 
 
 def _settlement(pool: Pool, q: PageQuery) -> Table:

@@ -1,5 +1,6 @@
 """The terms, who may sign in, and the care of the ledger."""
 
+import os
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -109,7 +110,8 @@ def _issue(request: Request, caller: Visitor, entries: Entries, v: Values) -> Re
     repeated = record(caller, "/settings/access/issue", entries, write)
     if not issued:
         return repeated
-    link = f"{str(request.base_url).rstrip('/')}/sign-in?token={issued[0].token}"
+    base = os.environ.get("POOLBOOK_URL") or str(request.base_url)
+    link = f"{base.rstrip('/')}/sign-in?token={issued[0].token}"
     return page(request, "settings_issued", issued=issued[0], sign_in_link=link)
 
 

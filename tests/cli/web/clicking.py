@@ -51,6 +51,10 @@ class Clicker:
     def words(self):
         return words(self.answer)
 
+    @property
+    def entries(self):
+        return _Page(self.answer.text).forms[-1]
+
     def open(self, address, **query):
         self.answer = self.client.get(address, params=query or None)
         assert self.answer.status_code == 200, self.words

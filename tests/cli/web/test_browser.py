@@ -28,12 +28,13 @@ def test_a_claim_recorded_by_the_treasurer_shows_on_a_members_page(served, tab):
     tab.goto(served.link("treasurer"))
     assert tab.url == f"{served.url}/"
     tab.get_by_role("link", name="Record", exact=True).click()
-    tab.get_by_label("The id of who had the loss").fill(OTHER)
+    tab.get_by_role("link", name="A paid claim").click()
+    tab.get_by_label("Who had the loss").fill(OTHER)
     tab.get_by_label("Date of the loss").fill("2025-08-08")
     tab.get_by_label("Loss in EUR").fill("250.00")
     tab.get_by_label("Note").fill("a secret fire")
     tab.keyboard.press("Enter")
-    assert "62.50" in tab.get_by_role("row", name="ada").inner_text()  # a quarter
+    assert "62.50" in tab.get_by_role("row", name="ada").first.inner_text()  # a quarter
     tab.get_by_role("button", name="Record this claim").click()
     assert "The pool pays 250.00" in tab.get_by_role("status").inner_text()
     tab.get_by_role("button", name="Sign out").click()
@@ -62,6 +63,8 @@ def test_no_page_is_wider_than_a_phone(served, tab):
             "record/member",
             "record/file",
         ),
+        *(f"claim/amend?claim={long}", f"claim/void?claim={long}", f"member/amend?member={long}"),
+        *("claims/queue", "reports/accounts", "settings/terms", "settings/terms/amend?period=1"),
     ):
         tab.goto(f"{served.url}/{path}")
         assert tab.evaluate("document.documentElement.scrollWidth") <= 360, path[:20]

@@ -1,14 +1,18 @@
 """The treasurer's work, done through links and forms alone."""
 
 import datetime as dt
+import random
 import re
 from decimal import Decimal
 
 import pytest
 
+from cli.web.pages.flow import FORMS
 from ledger import Pool
 from tests.cli.web.clicking import Clicker
 from tests.cli.web.serving import OTHER
+
+JUNK_FIELDS = 2
 
 
 @pytest.fixture
@@ -175,3 +179,25 @@ def test_a_backup_opens_as_the_same_ledger_and_the_tables_can_be_rebuilt(desk, t
     (tmp_path / "copy.db").write_bytes(desk.answer.content)
     with Pool.open(tmp_path / "copy.db") as copy:
         assert (copy.head(), copy.audit().ok) == (desk.pool.head(), True)
+
+
+def test_junk_in_any_field_is_refused_or_stays_text(served, desk):
+    """Each form gets plausible entries, and then junk in a few of its fields."""
+    desk.pool.add_expense("2025-02-01", "5", "<i>fees", id="paid")
+    subject = {"member": "ada", "claim": "own", "id": "paid", "period": "1", "seq": "5"}
+    plausible = subject | {"date": "2025-07-01", "amount": "5", "frequency": "1", "category": "x"}
+    junk, chance = ["<i>", "\x00", "9" * 70, "-1", "1e9", "0001-01-01", "{0}"], random.Random(1)
+    head = desk.pool.head()
+    for path in FORMS:
+        desk.answer = desk.client.get(path, params=subject)
+        assert desk.answer.status_code < 500, path
+        if "<form" not in desk.answer.text.partition("<main")[2]:
+            continue
+        entries = {name: value or plausible.get(name, "") for name, value in desk.entries.items()}
+        names = sorted(entries.keys() - {"proof", "step"})
+        for name in chance.sample(names, min(len(names), JUNK_FIELDS)):
+            sent = entries | {name: chance.choice(junk), "step": "preview"}
+            answer = desk.client.post(path, data=sent)
+            assert answer.status_code < 500, (path, name, sent[name])
+            assert "<i>" not in answer.text, (path, name)
+    assert desk.pool.head() == head
