@@ -27,7 +27,7 @@ ROUTERS = [officers]
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LOG = ("seq", "at", "actor", "type", "summary", "hash")
-_ITEMS = {
+_ITEMS: dict[str, type[items.ItemRecord]] = {
     "expense": items.CategorisedRecord,
     "income": items.CategorisedRecord,
     "transfer": items.TransferRecord,

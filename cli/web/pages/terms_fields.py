@@ -19,18 +19,18 @@ from ledger.values.money import Currency
 CLASSES_OFFERED = 40  # with more, the form leaves them as they are
 
 SHARING = {
-    "conditional-mean": "By how likely each member is to have a loss of that size",
-    "expected-loss": "In proportion to each member’s expected claims",
+    "conditional-mean": "By who is likely to have such a loss",
+    "expected-loss": "By each member’s expected claims",
     "equal": "In equal parts",
 }
 SETTLEMENT = {
-    "account": "Each gets back, or pays, their own balance",
-    "conditional-mean": "The pool’s result is shared by each member’s risk",
+    "account": "Each settles their own balance",
+    "conditional-mean": "The result is shared by risk",
 }
 BASIS = {
     "cash": "While the pool is short of cash",
-    "fund": "While claims run ahead of contributions earned",
-    "account": "On each member’s own account below zero",
+    "fund": "While the fund is below zero",
+    "account": "While one’s own account is below zero",
 }
 SPLIT = {"contributions": "In proportion to contributions", "equal": "Equally, by days of cover"}
 _PAYS = {"claimant": "The claimant", "pool": "The pool, which pays claimants in full"}
@@ -107,7 +107,7 @@ def _class_fields(terms: Terms, name: str) -> list[Field]:
         Field(f"typical:{name}", "A typical loss", "amount", "Half of all are larger.", **sized),
         Field(f"very_bad:{name}", "A very bad loss", "amount", very_bad, **sized),
         Field(f"deductible:{name}", "Deductible", "amount", "The member bears this.", **loose),
-        Field(f"coinsurance:{name}", "Own part of the rest", "percent", **loose),
+        Field(f"coinsurance:{name}", "Own part of the rest", "percent", "Such as 10%.", **loose),
         Field(f"limit:{name}", "Limit", "amount", "The most paid on one loss.", **loose),
     ]
     if not name:
