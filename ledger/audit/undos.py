@@ -16,6 +16,7 @@ from ledger.corrections.claims import claims_to_announce
 from ledger.corrections.events import WriteUndone
 from ledger.corrections.postings import Gaps, gaps_after, moved_postings
 from ledger.journal.envelope import Event
+from ledger.periods.versions import PERIODS, standing_members
 from ledger.values.errors import Refusal, quoted
 
 
@@ -68,6 +69,8 @@ class UndoCheck:
         reserve = books[RESERVE_CHANGES]
         if shortfall := next(shortfalls(books, reserve.each(reserve.rows_where())), None):
             faults.append((seq, f"The undo leaves {shortfall}."))
+        if len(books[PERIODS].rows_made_by(seq, seq)) and (lost_day := _outside_periods(books)):
+            faults.append((seq, f"The undo leaves {lost_day} outside every period."))
         if self._unannounced:
             claim = quoted(min(self._unannounced))
             faults.append((seq, f"The undo changed claim {claim}, and no event of it says so."))
@@ -82,3 +85,15 @@ def _links_after(books: Books, seq: int) -> set[str]:
         return set()
     holding = {link.link for links in Matches(books).of_line.values() for link in links}
     return holding.intersection(table.values("link", later))
+
+
+def _outside_periods(books: Books) -> str | None:
+    """Words for a member's joining, return or change that needs a period which is gone."""
+    days = {date for period in books.periods for date in period.calendar.dates}
+    for member in standing_members(books):
+        if (came := member.stays()[-1][0]) > books.periods[-1].terms.end:
+            return f"the cover of member {quoted(member.member)} from {came}"
+        for date, changes in member.changes:
+            if changes and date not in days:
+                return f"the change of member {quoted(member.member)} on {date}"
+    return None

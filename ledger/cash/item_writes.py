@@ -53,13 +53,25 @@ def enter_item(
     table = kind.table(draft.books)
     if entry.id not in table:
         draft.add(entry)
+        _warn_if_early(draft, table.noun, entry)
         return "new"
     advice = f"To correct it, use `{table.noun} amend`."
     if not is_correction(draft, table, entry, fields, update=update, advice=advice):
         return "known"
     given = {field: getattr(entry, field) for field in fields}
     draft.add(recast(kind.amended, table.require(entry.id), **given))
+    if "date" in fields:
+        _warn_if_early(draft, table.noun, entry)
     return "corrected"
+
+
+def _warn_if_early(draft: Draft, noun: str, entry: ItemEntry) -> None:
+    """Costs of founding the pool come before its start, but so does a mistyped year."""
+    if entry.date < (start := draft.books.periods[0].terms.start):
+        draft.warnings.append(
+            f"{noun} {quoted(entry.id)} is dated {entry.date}, before the pool's start on {start}. "
+            "It counts in period 1."
+        )
 
 
 def _add(draft: Draft, kind: ItemKind, entry: ItemEntry) -> str:

@@ -18,6 +18,7 @@ from ledger.bank.references import reference_of
 from ledger.books.books import View
 from ledger.books.chart import CASH
 from ledger.books.postings import balance_minor
+from ledger.cash.write_offs import refund_warnings
 from ledger.members.records import MEMBERS
 from ledger.terms.model import BankTerms
 from ledger.values.errors import Refusal, quoted
@@ -109,6 +110,8 @@ def _doubts(batch: Batch, today: dt.date) -> list[str]:
             f"Period {period.number} is not settled, so the refunds of {text(refunds)} include "
             f"what members paid in advance. To keep that, add {earlier}--only payouts."
         )
+    if refunds:
+        doubts += refund_warnings(*batch.view)
     if (cash := balance_minor(books, CASH, as_of)) < batch.total_minor:
         doubts.append(f"The file pays {text(batch.total_minor)}, but cash is {text(cash)}.")
     if unnamed := [

@@ -78,3 +78,15 @@ def decide_write_offs(books: Books, period: Period, through: dt.date) -> Decisio
 def not_billed_minor(postings: Postings) -> int:
     """What the next accrual would bill of these postings."""
     return sum(map(postings.balance, (*BILLED_AS_EXPENSES, chart.WRITTEN_OFF, chart.BILLED)))
+
+
+def unbilled_warnings(books: Books, period: Period) -> list[str]:
+    """After a settlement, for a period that has a bill and had no member to bear it."""
+    if len(covered_members(books, period)):
+        return []
+    left = not_billed_minor(billable(books, period, period.terms.end))
+    return [
+        f"Nobody was covered in {period}, so its expenses less income and its write-offs, "
+        f"{books.currency.text(left)} in all, are billed to nobody. To share them, reopen it, "
+        "and release as much of the reserve or date them in a period that had members."
+    ] * bool(left)

@@ -21,6 +21,7 @@ from ledger.periods.accruals import (
     WriteOffsBilled,
     accrued_kinds,
 )
+from ledger.periods.bills import unbilled_warnings
 from ledger.periods.borrowing import borrowing_warnings
 from ledger.periods.events import PeriodOpened, PeriodReopened, PeriodSettled
 from ledger.periods.hold_back import held_back_minor, split_hold_back
@@ -186,6 +187,7 @@ def settle(draft: Draft, period: Period, hold_back_minor: int | None = None) -> 
         hold_back(draft, period, hold_back_minor or 0)
         draft.add(closing)
         draft.warnings += refund_warnings(draft.books, period, dt.date.max)
+        draft.warnings += unbilled_warnings(draft.books, period)
 
 
 def reopen(draft: Draft, period: PeriodLike | None, note: str) -> str:

@@ -167,3 +167,9 @@ def test_a_file_warns_of_payments_that_its_day_or_period_leaves_out(settled):
     settled.pay_claim("c7", "2026-01-11", 100)
     assert 'may pay "ada", "bob" twice' in sepa(settled).warnings[1]
     assert not settled.sepa_file(only="payouts").warnings
+
+
+def test_a_file_warns_before_it_refunds_a_debt_that_was_written_off(club):
+    club.write_off("ada", "2025-12-31")
+    club.settle()
+    assert any("that was written off" in warning for warning in club.sepa_file().warnings)

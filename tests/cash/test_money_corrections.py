@@ -71,3 +71,16 @@ def test_a_call_is_never_left_with_nobody_to_pay_it(db):
         forged = events[-1] | {"data": {"date": "2025-05-31", "member": "bob"}}
         (finding,) = audit_journal(io.BytesIO(journal_of(chained([*events, forged])))).findings
         assert "nobody to pay" in finding.problem
+
+
+def test_an_item_before_the_pools_start_is_pointed_out(pool):
+    (warning,) = pool.add_expense("2015-03-01", 30, "bank", id="fee").warnings
+    assert "dated 2015-03-01, before the pool's start on 2025-01-01" in warning
+    assert not pool.amend_expense("fee", date="2025-01-01").warnings
+    assert pool.amend_expense("fee", date="2024-12-31").warnings
+
+
+def test_a_settlement_says_so_when_nobody_can_be_billed(db):
+    with empty_pool(db) as pool:
+        pool.add_expense("2025-03-01", 30, "bank")
+        assert "30.00 EUR in all, are billed to nobody" in " ".join(pool.settle().warnings)

@@ -111,6 +111,8 @@ LATER = {
     "a reopening": ("settlement", lambda p: p.reopen()),
     "a claim in the period": ("renewal", lambda p: p.add_claim("m1", "2026-02-01", 5)),
     "a release": ("reserve", lambda p: p.release_reserve("2025-03-01", 10)),
+    "a later change": ("renewal", lambda p: p.change_member("m1", "2026-02-01", frequency=4)),
+    "a later member": ("renewal", lambda p: p.add_member("m9", "bike", 1, joined="2026-02-01")),
     "another renewal": ("renewal", lambda p: p.renew()),
 }
 
@@ -214,6 +216,8 @@ def problems(events):
         ("accrual", "more interest", 0, "interest would have been different"),
         ("leaving", "a settlement", 0, "it settled period 1"),
         ("renewal", "a claim in the period", 0, "outside every period"),
+        ("renewal", "a later change", 0, 'member "m1" on 2026-02-01 outside every period'),
+        ("renewal", "a later member", 0, 'member "m9" from 2026-02-01 outside every period'),
         ("reserve", "a release", 0, "leaves the reserve at -10.00 EUR on 2025-03-01"),
     ],
 )
