@@ -17,7 +17,7 @@ from ledger.books.facts import Fact, Subject
 from ledger.books.table import BLANK, NO_ROW, Record
 from ledger.journal.envelope import event_type
 from ledger.members.contact import CONTACT
-from ledger.members.records import MEMBERS
+from ledger.members.records import MEMBERS, Member
 from ledger.values.errors import Refusal, quoted
 from ledger.values.money import Currency
 from ledger.values.parsing import check_id
@@ -99,6 +99,8 @@ def without_erased(draft: Draft, noun: str, entries: Iterable[Entry]) -> Iterabl
             if not (erasure and first and first.seq < erasure.seq):
                 yield entry
                 continue
+            if isinstance(held, Member):  # a name may have come back with a dated change
+                held = held.on(dt.date.max)
             gone = [f for f in _ENTERED if getattr(entry, f, "") and not getattr(held, f, "")]
             if gone and member not in warned:
                 warned.add(member)

@@ -237,3 +237,12 @@ def test_a_member_imported_by_mistake_is_both_undone_and_forgotten(pool, db, und
     steps = [lambda: pool.forget_member("ada"), lambda: pool.undo(seq)]
     assert all(step().recorded for step in (steps[::-1] if undone_first else steps))
     assert (found_in(files_of(db)), len(pool.members())) == ([], 3)
+
+
+def test_a_file_does_not_blank_the_name_that_a_forgotten_member_came_back_with(pool):
+    pool.leave("m2", "2025-11-01")
+    pool.forget_member("m2")
+    pool.rejoin("m2", "2025-12-01", name="Back Again")
+    file = csv_file("member,class,frequency,name", "m2,bike,2,Back Again")
+    done = pool.import_file("members", file, effective="2025-12-15")
+    assert (done.recorded, done.warnings) == (False, ())
