@@ -4,6 +4,7 @@ import click
 
 from cli.context import open_pool, receipt_words, recording
 from cli.options import note_option, receipt_options, together
+from cli.output.cells import cell_text
 from cli.output.tables import Output, show
 from ledger.claims.step_writes import StepReceipt
 
@@ -22,13 +23,13 @@ _step_options = together(
 
 def show_step(output: Output, done: StepReceipt, words: str, already: str = "") -> None:
     """What was recorded, and how the claim stands after all its steps."""
+    payout, outstanding = cell_text(done.payout), cell_text(done.outstanding)
     stands = {
         None: "",
-        "reported": f" It is pending, and would pay {done.payout or 0:,}.",
+        "reported": f" It is pending, and would pay {payout}.",
         "denied": " It is denied, and costs nobody anything.",
-        "open": f" It is open: the pool pays {done.payout or 0:,}, "
-        f"of which {done.outstanding or 0:,} is outstanding.",
-        "closed": f" It is closed: the pool paid {done.payout or 0:,}.",
+        "open": f" It is open: the pool pays {payout}, of which {outstanding} is outstanding.",
+        "closed": f" It is closed: the pool paid {payout}.",
     }[done.status]
     already = already or f"Step {done.id} of claim {done.claim} is already recorded."
     show(output, done, page=[receipt_words(done, words + stands, already)])

@@ -26,6 +26,7 @@ def test_every_step_and_its_correction(run):
     assert (listed["paid_so_far"], listed["outstanding"]) == ("650.00", "150.00")
     assert "1 open claim" in run("settle --dry-run --hold-back 10").stderr
     assert "150.00 that was not paid is released" in said("close k --date 2025-06-02")
+    assert "of which 0.00 is" in said("reopen k --date 2025-06-03")
     assert "it was denied" in " ".join(run("explain k").stdout.split())
     assert json.loads(run("settle --hold-back 10 --format json").stdout)["hold_back"] == "10.00"
     run("audit")
