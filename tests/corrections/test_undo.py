@@ -294,10 +294,11 @@ def test_bank_lines_and_links_are_undone_like_anything_else(db):
 def test_a_freed_id_takes_its_tokens_with_it(pool):
     joined = pool.add_member("m4", "bike", 1).seq
     theirs, other = (pool.issue_token("member", member=member) for member in ("m4", "m1"))
-    browser = pool.gate.sign_in(theirs)
+    browser = pool.gate.sign_ins.begin(theirs)
+    pool.gate.sign_ins.wait()
     assert "would be revoked" in pool.undo(joined, dry_run=True).warnings[0]
     assert pool.gate.holder(theirs.token)
     assert pool.undo(joined).warnings == ('Token 1 of member "m4" is revoked for good.',)
     pool.add_member("m4", "cargo", 2, name="Someone else")
-    assert (pool.gate.holder(theirs.token), pool.gate.signed_in(browser)) == (None, None)
+    assert (pool.gate.holder(theirs.token), pool.gate.sign_ins.holder(browser)) == (None, None)
     assert pool.gate.holder(other.token)
