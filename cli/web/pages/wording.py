@@ -24,7 +24,8 @@ _SAID = {
     r"leave them out with --to": "leave them out under “Only rows up to”",
     r"Add --renew": "Tick “Open later years”",
     r"add --with-status": "tick “Read how each claim stands”",
-    r"use (`[\w -]+` or )?`import --update`": "tick “Record changed rows as corrections”",
+    r"` or `import --update`": "`, or in an upload use `import --update`",
+    r"use `import --update`": "tick “Record changed rows as corrections”",
     r"with --account": "under “Account”",
     r" Use `poolbook bank import FILE`\.": "",
     r" To compare there, add --as-of \S+\.": "",
@@ -34,6 +35,35 @@ _SAID = {
     r"`(?:poolbook )?bank assign[^`]*`": "“Assign”",
     r"`(?:poolbook )?bank reconcile`": "The bank’s page",
     r"Use (`import [\w-]+`( or )?)+": "Choose that under “The file holds”",
+}
+# A command, and the link that does the same. Longer commands come before their beginnings.
+_LINKS = {
+    "(?:claim|payment|expense|income|transfer|call|write-off|reserve) amend": "Correct",
+    "claim void": "Remove",
+    "claim recover": "Record a recovery",
+    **{
+        f"claim {verb}": verb.capitalize()
+        for verb in ("accept", "pay", "revise", "close", "reopen")
+    },
+    "member amend": "Correct details",
+    "member change": "Change their cover",
+    "member leave": "They leave",
+    "member rejoin --amend": "Correct their return",
+    "member rejoin": "They return",
+    "member forget": "Erase personal details",
+    "terms amend": "Amend the terms",
+    "token list": "Sign-in links",
+    "db rebuild": "Rebuild the tables",
+    "risk capital": "How safe the pool is",
+    "accounts": "Accounts",
+    "audit": "Audit",
+    "undo": "Undo",
+    "accrue": "Year’s end: bill",
+    **{verb: f"Year’s end: {verb}" for verb in ("settle", "reopen", "renew")},
+}
+_SAID |= {
+    r"`(?:poolbook )?undo (\d+)`": r"“Undo” of event \1",
+    **{rf"`(?:poolbook )?{command}(?: [^`]*)?`": f"“{link}”" for command, link in _LINKS.items()},
 }
 
 

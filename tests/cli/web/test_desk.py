@@ -201,3 +201,8 @@ def test_junk_in_any_field_is_refused_or_stays_text(served, desk):
             assert answer.status_code < 500, (path, name, sent[name])
             assert "<i>" not in answer.text, (path, name)
     assert desk.pool.head() == head
+
+
+def test_advice_names_a_link_and_no_command(desk):
+    entries = {"member": "ada", "date": "2025-06-01", "amount": "21", "id": "own"}
+    assert "use “Correct”" in desk.open("/record/claim").fill(**entries).words
