@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 
 from ledger import Pool
-from ledger.storage import projections
+from ledger.storage import journal
 from ledger.values.errors import StorageFailure, UnknownOutcome
 from tests.postgres_server import running_server
 from tests.storage import writers
@@ -106,14 +106,14 @@ def drop_connection(location, transaction):
 
 def test_connection_dropped_within_an_import(pool, location, monkeypatch):
     write(pool, "c-before")
-    project = projections.Projector.project
+    append = journal.append
 
-    def dropping(projector, transaction):
+    def dropping(transaction, rows):
+        append(transaction, rows)
         drop_connection(location, transaction)
-        project(projector, transaction)
 
     with monkeypatch.context() as patch, pytest.raises(StorageFailure) as caught:
-        patch.setattr(projections.Projector, "project", dropping)
+        patch.setattr(journal, "append", dropping)
         write(pool, "i-lost")
     assert not isinstance(caught.value, UnknownOutcome)
     assert assert_sound(pool, []) == {"c-before"}
