@@ -4,11 +4,12 @@ import argparse
 import tempfile
 from statistics import median
 
-from benchmarks.comparisons import NAMES, Bench
+from benchmarks.limits import NAMES, Limits
 from tests.postgres_server import Unavailable
 
 # Short comparisons are noisy and get more rounds; the longest take minutes each.
-_ROUNDS = {"journal": 5, "balances": 5, "command": 15, "scale": 1, "postgresql": 1}
+_ROUNDS = {"journal": 5, "balances": 5, "command": 15, "help": 15, "years": 9}
+_ROUNDS |= dict.fromkeys(["scale", "postgresql", "imports", "audit", "settle", "memory", "page"], 1)
 _USUAL_ROUNDS = 3
 
 
@@ -31,9 +32,11 @@ def line(rounds):
         text += f"\n  beside {row.beside}: {side([each.theirs for each in rounds])}\n  "
         text += f"{1 / cost:,.1f} times faster" if row.faster else f"{cost:.2f} times the cost"
         if row.faster or row.cost:
-            fits = max(each.ours.megabytes for each in rounds) < (row.megabytes or float("inf"))
-            met = fits and cost <= (row.cost or 1 / row.faster)
+            met = cost <= (row.cost or 1 / row.faster)
             text += f"; the aim of {row.faster or row.cost} is {'met' if met else 'MISSED'}"
+    if row.megabytes:
+        met = max(each.ours.megabytes for each in rounds) < row.megabytes
+        text += f"; the aim of {row.megabytes:,} MB is {'met' if met else 'MISSED'}"
     return f"{text}\n  {row.note}" if row.note else text
 
 
@@ -48,7 +51,7 @@ def main():
     if unknown := set(options.names) - set(NAMES):
         parser.error(f"no comparison is named {unknown.pop()}")
     with tempfile.TemporaryDirectory(dir=options.scratch) as scratch:
-        bench = Bench(scratch, options.peers, options.cases)
+        bench = Limits(scratch, options.peers, options.cases)
         for name in options.names or NAMES:
             try:
                 rounds = [

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from benchmarks.measure import Measured, in_turn, job, process
 
 L = (100_000, 20, 100_000)  # members, profiles, claims
-TEN_L = (1_000_000, 20, 1_000_000)
+XL = (1_000_000, 20, 1_000_000)
 SMALL = (1_000, 20, 200)
 POLICIES = 700_000
 OWN_PROFILES = (2_000, 2_000, 2_000)
@@ -35,7 +35,7 @@ class Bench:
         self._scratch, self._cases, self._numbers = Path(scratch), Path(cases), count()
         self._peers_python = peers_python
         self._peer = partial(job, peers_python, "peers")
-        self._files, self._loaded = cache(self._write_files), cache(self._load)
+        self._files, self._built = cache(self._write_files), cache(self._build)
 
     def _fresh(self):
         return self._scratch / f"{next(self._numbers)}.db"
@@ -55,9 +55,13 @@ class Bench:
             self._poolbook(db, "import", "claims", folder / "claims.csv"),
         ]
 
-    def _load(self, size):
-        self._filled(db := self._fresh(), self._files(size))
-        return db
+    def _build(self, size):
+        """The ledger that comparisons share, and what each step of making it cost."""
+        db = self._fresh()
+        return db, self._filled(db, self._files(size))
+
+    def _loaded(self, size):
+        return self._built(size)[0]
 
     def _year(self, folder, db=None):
         """From `init` to `audit`, as whole processes."""
@@ -86,11 +90,11 @@ class Bench:
             looped = self._peer("numpy_loop", *L, 1000, kind == "tuned")
             yield Row("Import L's claims", f"a {kind} NumPy loop", claims, looped, faster=40)
         saved = self._peer("save_events", self._fresh(), L[2])
-        yield Row("Import L's claims", "eventsourcing, saving", claims, saved, faster=1)
+        yield Row("Import L's claims", "eventsourcing, saving", claims, saved, faster=2)
         rebuilt = ours("rebuild", db)
         fund = self._peer("save_events", events := self._fresh(), rebuilt.answer).answer
         replayed = self._peer("replay_events", events, fund)
-        yield Row("Rebuild L's balances", "eventsourcing, replaying", rebuilt, replayed, faster=3)
+        yield Row("Rebuild L's balances", "eventsourcing, replaying", rebuilt, replayed, faster=6)
         yield Row("Audit L", "importing L", ours("audit", db), in_turn(members, claims), cost=1)
 
     def bank(self):
@@ -137,23 +141,12 @@ class Bench:
         )
 
     def claim(self):
-        in_l, in_ten_l, in_small = (
-            ours("durable_claims", self._loaded(size), 1000) for size in (L, TEN_L, SMALL)
+        in_l, in_xl, in_small = (
+            ours("durable_claims", self._loaded(size), 1000) for size in (L, XL, SMALL)
         )
         bare = self._peer("bare_commits", self._fresh(), 1000)
         yield Row("One durable claim in L", "a bare SQLite commit", in_l, bare, cost=8)
-        yield Row("The same in ten times L", "in 1,000 members", in_ten_l, in_small, cost=2)
-
-    def reports(self):
-        """Right after a write, so that there is an event to fold on top of the snapshot."""
-        small, large = self._loaded((1_000, 20, 1_000)), self._loaded(TEN_L)
-        for db in (small, large):
-            self._poolbook(
-                db, "claim", "add", "--member", "m1", "--date", "2025-07-01", "--amount", 50
-            )
-        for words in (["status"], ["statement", "m77", "--monthly"], ["balances", "--by", "class"]):
-            measured = self._poolbook(large, *words), self._poolbook(small, *words)
-            yield Row(f"{' '.join(words)} in ten times L", "in 1,000 members", *measured, cost=2.5)
+        yield Row("The same in XL", "in 1,000 members", in_xl, in_small, cost=2)
 
     def command(self):
         words = ["claim", "add", "--member", "m1", "--date", "2025-07-01", "--amount", "50"]
@@ -200,11 +193,9 @@ class Bench:
         yield Row("fremotor-2003, every default", "simulation", computed, simulated, faster=100)
 
     def scale(self):
-        large, usual = self._year(self._files(TEN_L)), self._year(self._files(L))
-        note = f"ten times L: {_steps(large)}\n  L: {_steps(usual)}"
-        yield Row(
-            "Ten times L, init to audit", "L", large, usual, cost=12, megabytes=2000, note=note
-        )
+        large, usual = self._year(self._files(XL)), self._year(self._files(L))
+        note = f"XL: {_steps(large)}\n  L: {_steps(usual)}"
+        yield Row("XL, init to audit", "L", large, usual, cost=12, megabytes=800, note=note)
 
     def fit(self):
         folder = self._scratch / "portfolio"
@@ -245,9 +236,6 @@ class Bench:
             claim,
             ours("durable_claims", self._loaded(L), 1000),
         )
-
-
-NAMES = [name for name in vars(Bench) if not name.startswith("_")]
 
 
 def _steps(year):

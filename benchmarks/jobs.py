@@ -9,10 +9,11 @@ import ledger.imports.rows
 from benchmarks import pools
 from benchmarks.measure import Stopwatch, serve
 from ledger import Pool
+from ledger.reports.balances import balances as balances_of
 
 
-def write_files(folder, members, profiles, claims):
-    pools.write(folder, members, profiles, claims)
+def write_files(folder, *size):
+    pools.write(folder, *size)
     return 0
 
 
@@ -31,8 +32,9 @@ def undo_last(db):
 
 
 def rebuild(db):
+    """From the first event, as `replay` reads them, with no snapshot."""
     with Stopwatch() as watch, Pool.open(db) as pool:
-        balances = pool.balances()
+        balances = balances_of(pool._view_of(pool._store.replayed(), None, None))
         assert sum(row.account for row in balances.members) == balances.total.account
     return watch.seconds, balances.seq
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 
 from ledger import Pool
-from ledger.storage import journal
+from ledger.storage import journal, projections
 from ledger.values.errors import StorageFailure, UnknownOutcome
 from tests.postgres_server import running_server
 from tests.storage import writers
