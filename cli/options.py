@@ -4,7 +4,9 @@ Each decorator hands its options over as one argument, so a command's signature 
 not every option in it.
 """
 
+import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any, TypedDict
@@ -24,6 +26,23 @@ class When(TypedDict):
     as_of: str | None
     known_at: int | None
     period: str | None
+
+
+class _Rate(click.ParamType[str]):
+    """A fraction, which may be typed as a percentage. The ledger judges whatever else is typed."""
+
+    name = "rate"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        typed = re.fullmatch(r"(-?[0-9]{1,12}(?:\.[0-9]{1,12})?) ?%", str(value))
+        return f"{Decimal(typed[1]).scaleb(-2):f}" if typed else str(value)
+
+
+RATE = _Rate()
+
+exact_option = click.option(
+    "--exact", is_flag=True, help="Show shares before rounding, with six more digits."
+)
 
 
 def together(*decorators: Decorator) -> Decorator:

@@ -10,8 +10,8 @@ from cli.output.tables import Output, show
 from cli.output.words import warn_all
 
 CLIPPED = (
-    "For some members the expected share falls as total claims rise (no-sabotage fails), "
-    "so their part was set to zero and the others' rescaled."
+    "By the formula, some members' part of the interest or of the settlement would be negative. "
+    "It was set to zero, and the others' parts were scaled so that the total is exact."
 )
 
 

@@ -101,7 +101,7 @@ def _page(result: Audit, hashes: int, checkpoints: int) -> Iterator[str | Table]
         yield Table(["event", "problem"], [(f.seq, f.problem) for f in result.findings])
         yield ""
     if result.events and result.head:
-        yield f"Head: {result.head}"
+        yield f"Fingerprint: {result.head}"
     if result.remarks:
         yield ""
         yield "Corrections and back-dated entries, which are allowed but worth a look:"

@@ -44,5 +44,10 @@ def balances_page(result: Balances) -> Iterator[str | Table]:
     yield ""
     rows = ([row.member or "(none)", *(getattr(row, c) for c in columns)] for row in result.members)
     yield Table(
-        [result.by, *columns], rows, ["total", *(getattr(result.total, c) for c in columns)]
+        [result.by, *columns],
+        rows,
+        ["total", *(getattr(result.total, c) for c in columns)],
+        optional=("deposit", "interest", "settlement", "brought_forward"),
     )
+    yield ""
+    yield '"Due" is what is owed to the pool; below zero, the pool owes it.'

@@ -49,7 +49,7 @@ def key(file: str, output: Output) -> None:
 @click.argument("file", required=False)
 @click.option("--key", "private", metavar="FILE", required=True, help="The private key.")
 def sign(file: str | None, private: str) -> None:
-    """Audit the ledger, then sign its head.
+    """Audit the ledger, then sign its fingerprint.
 
     The checkpoint goes to the new file FILE, or else to standard output.
 
@@ -67,7 +67,7 @@ def sign(file: str | None, private: str) -> None:
         return
     with replacing(target) as stream:
         stream.write(signed.json())
-    click.echo(f"Signed {count(signed.seq, 'event')}. Head: {signed.head}", err=True)
+    click.echo(f"Signed {count(signed.seq, 'event')}. Fingerprint: {signed.head}", err=True)
 
 
 @checkpoint.command()
@@ -85,6 +85,6 @@ def verify(file: str, public: str, output: Output) -> None:
     page = [
         f"The signature is good. At {found.at} the holder of this key vouched for",
         f"the first {count(found.seq, 'event')} of {found.pool}.",
-        f"Head: {found.head}",
+        f"Fingerprint: {found.head}",
     ]
     show(output, found, page=page)

@@ -175,4 +175,5 @@ def list_claims(
     )
     columns = CLAIM_COLUMNS
     shown = [*columns[:5], "status", "reported", "paid_so_far", "outstanding", "recovered", "note"]
-    show(output, {"claims": claims}, table_of(claims, columns), [table_of(claims, shown)])
+    page = table_of(claims, shown, optional=("outstanding", "recovered"))
+    show(output, {"claims": claims}, table_of(claims, columns), [page])

@@ -32,13 +32,13 @@ def backup(file: str, output: Output) -> None:
       poolbook db backup pool-2025-12-31.db
     """
     made = open_pool().backup(file)
-    page = [f"Copied {count(made.seq, 'event')} to {made.file}.", f"Head: {made.head}"]
+    page = [f"Copied {count(made.seq, 'event')} to {made.file}.", f"Fingerprint: {made.head}"]
     show(output, made, page=page)
 
 
 @db.command()
 @click.argument("file", metavar="BACKUP")
-@click.option("--expect", multiple=True, metavar="HASH", help="A head that the backup must hold.")
+@click.option("--expect", multiple=True, metavar="HASH", help="A fingerprint that it must hold.")
 @receipt_options
 def recover(file: str, expect: tuple[str, ...], output: Output) -> None:
     """Put a backup in the ledger's place, and keep what it replaces.
@@ -53,7 +53,7 @@ def recover(file: str, expect: tuple[str, ...], output: Output) -> None:
     with progress_bar() as progress:
         made = Pool.recover_backup(settings().db, file, expect=expect, progress=progress)
     warn_all(made.warnings)
-    page = [f"Recovered {count(made.seq, 'event')} from {file}.", f"Head: {made.head}"]
+    page = [f"Recovered {count(made.seq, 'event')} from {file}.", f"Fingerprint: {made.head}"]
     if made.replaced:
         page.append(f"What it replaced is kept as {made.replaced}.")
     show(output, made, page=page)

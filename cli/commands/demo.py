@@ -131,7 +131,7 @@ def _next_steps(folder: Path) -> list[str]:
         "status": "the pool on one screen",
         "explain c3 --member chloe": "why do I pay this?",
         "statement ada": "every line of one account",
-        "replay --set loading=0.4": "what other terms would have changed",
+        "replay --set sharing=equal": "what other terms would have changed",
         "risk ruin --horizon 1": "how likely was it to need a loan?",
     }
     return [

@@ -6,8 +6,8 @@ from decimal import Decimal
 import click
 
 from cli.context import open_pool
-from cli.options import When, report_options, when_options
-from cli.output.cells import Table
+from cli.options import When, exact_option, report_options, when_options
+from cli.output.cells import Figure, Table
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences
 from ledger.reports.explanation import Explanation
@@ -21,9 +21,12 @@ _SHARES_SHOWN = 15
 @click.argument("claim")
 @click.option("--member", metavar="MEMBER", help="Whose share to explain. Default: the claimant's.")
 @click.option("--all", "everyone", is_flag=True, help="List every share, not only the largest.")
+@exact_option
 @when_options
 @report_options
-def explain(claim: str, member: str | None, everyone: bool, when: When, output: Output) -> None:
+def explain(
+    claim: str, member: str | None, everyone: bool, exact: bool, when: When, output: Output
+) -> None:
     """Tell a claim's story, and who bears how much of it and why.
 
     \b
@@ -35,11 +38,11 @@ def explain(claim: str, member: str | None, everyone: bool, when: When, output: 
         output,
         result,
         table_of(result.shares, ["member", "share", "profile"]),
-        _explanation_page(result, everyone),
+        _explanation_page(result, everyone, exact),
     )
 
 
-def _explanation_page(result: Explanation, everyone: bool) -> Iterator[str | Table]:
+def _explanation_page(result: Explanation, everyone: bool, exact: bool) -> Iterator[str | Table]:
     yield from sentences(
         f"Claim {result.claim}: {result.member} lost {result.loss:,} {result.currency}.",
         *result.story,
@@ -54,11 +57,22 @@ def _explanation_page(result: Explanation, everyone: bool) -> Iterator[str | Tab
     if not result.shares:
         return
     yield ""
+    smallest = Decimal(1).scaleb(int(result.loss.as_tuple().exponent))  # such as 0.01
+
+    def amount(share: Decimal) -> Decimal | Figure:
+        if exact or not 0 < share < smallest:
+            return share if exact else share.quantize(smallest)
+        return Figure(f"under {smallest}")
+
     profiles = result.profiles if everyone else result.profiles[:_SHARES_SHOWN]
     yield Table(
         ["cover", "members", "of all losses", "of this claim", "share"],
         [
-            (p.profile, p.members, percent(p.part_of_losses), percent(p.part_of_claim), p.share)
+            (
+                *(p.profile, p.members),
+                *(Figure(percent(part)) for part in (p.part_of_losses, p.part_of_claim)),
+                amount(p.share),
+            )
             for p in profiles
         ],
     )
@@ -68,4 +82,7 @@ def _explanation_page(result: Explanation, everyone: bool) -> Iterator[str | Tab
     rows: Iterable[tuple[str, Decimal]] = ((row.member, row.share) for row in shown)
     if others := len(shares) - len(shown):
         rows = [*rows, (f"{others:,} others (see --all)", total - total_of(shown, "share"))]
-    yield Table(["member", "share"], rows, ["total", total])
+    cells = [(label, amount(share)) for label, share in rows]
+    if rounding := total - sum(cell for _, cell in cells if isinstance(cell, Decimal)):
+        cells.append(("rounding (see --exact)", rounding.quantize(smallest)))
+    yield Table(["member", "share"], cells, ["total", amount(total)])

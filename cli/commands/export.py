@@ -85,4 +85,4 @@ def export_journal(file: str | None, without_details: bool) -> None:
         sys.stdout.buffer.flush()
     else:
         seq, head = open_pool().export_journal(file, details=not without_details)
-        click.echo(f"Wrote {count(seq, 'event')}. Head: {head}", err=True)
+        click.echo(f"Wrote {count(seq, 'event')}. Fingerprint: {head}", err=True)

@@ -17,6 +17,7 @@ from cli.options import (
     together,
     when_options,
 )
+from cli.output.members import members_page
 from cli.output.tables import Output, show, table_of
 from cli.output.words import count, warn_all
 from ledger.members.contact import CONTACT
@@ -297,4 +298,5 @@ def list_members(search: str, when: When, output: Output) -> None:
       poolbook member list --search cargo
     """
     members = open_pool().members(search=search, **when)
-    show(output, {"members": members}, table_of(members, MemberRecord.__struct_encode_fields__))
+    table = table_of(members, MemberRecord.__struct_encode_fields__)
+    show(output, {"members": members}, table, [members_page(members)])

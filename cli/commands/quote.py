@@ -11,6 +11,7 @@ from cli.options import pairs, report_options
 from cli.output.cells import Table
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
+from ledger.values.words import rate_text
 
 if TYPE_CHECKING:
     from ledger.fit import Quote
@@ -54,11 +55,12 @@ def quote(folder: Path, factor: tuple[str, ...], output: Output, **newcomer: Any
 
 def _page(found: "Quote", own_terms: list[str]) -> Iterator[str | Table]:
     cover = [f"a deductible of {found.deductible:,}" if found.deductible else "no deductible"]
-    cover += [f"coinsurance of {found.coinsurance}"] if found.coinsurance else []
+    cover += [f"coinsurance of {rate_text(found.coinsurance)}"] if found.coinsurance else []
     limit = f"a limit of {found.limit:,}" if found.limit else "no limit"
     yield from sentences(
         f"The contribution is {found.contribution:,} {found.currency} a year:",
-        f"{found.expected_cost:,} of expected payouts, and a loading of {found.loading}.",
+        f"{found.expected_cost:,} of expected payouts,",
+        f"and a loading of {rate_text(found.loading)}.",
         f"This is with {', '.join(cover)} and {limit}.",
     )
     if len(found.steps) > 1:

@@ -1,5 +1,6 @@
 """The command that recomputes the books from the journal."""
 
+import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
@@ -20,6 +21,11 @@ from ledger.reports.replay import Replay
 from ledger.reports.what_if import Difference
 
 _STATISTICS = RedStatistics.__struct_fields__
+_OTHER_BASES = {
+    "cash": "it runs only while the pool is short of cash, which depends on when members pay and "
+    "when claims are paid.",
+    "account": "it runs on each member's own account while that is below zero.",
+}
 
 
 @click.command()
@@ -40,9 +46,10 @@ _STATISTICS = RedStatistics.__struct_fields__
 def replay(
     changes: tuple[str, ...], member: str | None, when: When, plot: Path | None, output: Output
 ) -> None:
-    """Recompute balances and default statistics from the journal alone.
+    """Work out the year again from the journal, or under other terms.
 
-    With --set it shows what other terms would have changed for each member. It writes nothing.
+    It gives the balances and the days in the red. With --set it shows what other terms would
+    have changed for each member. It writes nothing.
 
     \b
     Example:
@@ -70,12 +77,13 @@ def replay(
             _differences_page(result),
         )
         return
+    basis = pool.periods()[result.balances.period - 1].interest.basis
     columns = [f"{side}_{name}" for side in ("pooled", "alone") for name in _STATISTICS]
     rows = (
         [m.member, *(getattr(side, name) for side in (m.pooled, m.alone) for name in _STATISTICS)]
         for m in result.members
     )
-    show(output, result, Table(["member", *columns], rows), _page(result))
+    show(output, result, Table(["member", *columns], rows), _page(result, basis))
 
 
 def _show_member(output: Output, member: str, currency: str, sides: dict[str, History]) -> None:
@@ -99,17 +107,22 @@ def _rounded(amount: Decimal) -> Decimal:
     return round(amount, -int(amount.as_tuple().exponent) - 2)
 
 
+def _days(days: float) -> int:
+    """A spell begins as a day does, and the day on which it ends counts."""
+    return math.ceil(round(days, 6))
+
+
 def _red_page(
     subject: str, currency: str, red: RedStatistics, episodes: Sequence[RedEpisode] = ()
 ) -> Iterator[str | Table]:
     if red.first_default is None:
         yield f"{subject} never in the red."
         return
+    days = sum(map(_days, (e.days for e in episodes))) or _days(red.days_in_red)
     yield from sentences(
-        f"{subject} in the red for {red.days_in_red:,.1f} days in {count(red.episodes, 'spell')},",
+        f"{subject} in the red on {count(days, 'day')} in {count(red.episodes, 'spell')},",
         f"first on {red.first_default}, "
         f"and by {_rounded(red.largest_deficit):,} {currency} at the worst.",
-        f"The area in the red is {_rounded(red.area_in_red):,} {currency} × years.",
     )
     if episodes:
         yield ""
@@ -119,7 +132,7 @@ def _red_page(
                 (
                     e.first_day,
                     e.last_day if e.recovered else "(not recovered)",
-                    Decimal(f"{e.days:.1f}"),
+                    _days(e.days),
                     e.largest_deficit,
                 )
                 for e in episodes
@@ -127,8 +140,11 @@ def _red_page(
         )
 
 
-def _page(result: Replay) -> Iterator[str | Table]:
+def _page(result: Replay, interest_basis: str) -> Iterator[str | Table]:
     yield from _red_page("The fund was", result.balances.currency, result.pool, result.episodes)
+    if interest_basis in _OTHER_BASES and (result.episodes or result.balances.total.interest):
+        yield ""
+        yield from sentences("Interest does not follow the fund:", _OTHER_BASES[interest_basis])
     yield ""
     yield from balances_page(result.balances)
     yield ""
@@ -138,8 +154,8 @@ def _page(result: Replay) -> Iterator[str | Table]:
     def cells(side: RedStatistics) -> list[object]:
         return [
             side.first_default or "never",
-            Decimal(f"{side.days_in_red:.1f}"),
-            _rounded(side.largest_deficit),
+            _days(side.days_in_red) or None,
+            _rounded(side.largest_deficit) if side.first_default else None,
         ]
 
     yield Table(
@@ -158,16 +174,14 @@ def _differences_page(result: Replay) -> Iterator[str | Table]:
         'and settled. Where "due" is positive, the member would have paid that much more.',
     )
     yield ""
-    columns = [
-        column
-        for column in Difference.__struct_fields__[1:]
-        if column not in ("reinsurance", "guarantee")
-        or any(getattr(row, column) for row in result.differences)
-    ]
+    if not any(row.due for row in result.differences):
+        yield from ["In the end nobody would have paid more, or less.", ""]
+    parts = [column for column in Difference.__struct_fields__[1:] if column != "due"]
+    columns = [*parts, "due"]
     totals = [
         sum((getattr(row, column) for row in result.differences), Decimal(0)) for column in columns
     ]
-    yield table_of(result.differences, ["member", *columns], ["total", *totals])
+    yield table_of(result.differences, ["member", *columns], ["total", *totals], parts)
     yield ""
     if not any(row.due for row in result.differences) and any(
         row.claim_shares for row in result.differences

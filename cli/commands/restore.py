@@ -28,5 +28,8 @@ def restore(file: str, expect: tuple[str, ...], output: Output) -> None:
         pool = Pool.restore(settings().db, journal_source(file), expect=expect, progress=progress)
     with pool:
         seq, head = pool.head()
-    page = [f"Audited {count(seq, 'event')} and restored them to {pool.location}.", f"Head: {head}"]
+    page = [
+        f"Audited {count(seq, 'event')} and restored them to {pool.location}.",
+        f"Fingerprint: {head}",
+    ]
     show(output, {"seq": seq, "head": head}, page=page)

@@ -17,6 +17,8 @@ from cli.output.words import sentences, warn_all
 from ledger.reports.settlement import Settlement
 from ledger.values.results import has_any, total_of
 
+_TITLES = {"conditional_mean": '(by "conditional-mean")', "account": '(by "account")'}
+
 
 @click.command()
 @click.option("--dry-run", is_flag=True, help="Preview both rules, as if no further claim came.")
@@ -25,7 +27,7 @@ from ledger.values.results import has_any, total_of
 @report_options
 @explain_option
 def settle(dry_run: bool, hold_back: str | None, when: When, output: Output) -> None:
-    """Hand out the fund at maturity, or call in a deficit.
+    """Hand out the fund at a period's end, or call in a deficit.
 
     It settles the oldest open period, unless --period names another. A hold-back is withheld in
     proportion to contributions; reopening and settling again with less, or none, hands it out.
@@ -80,19 +82,23 @@ def _settlement_page(result: Settlement, dry_run: bool) -> list[str | Table]:
     words.append(
         f'The terms settle by "{result.rule}". A negative amount is one that the member pays.'
     )
-    columns = [*(["held_back"] if result.hold_back else []), "conditional_mean", "account"]
+    other = "conditional_mean" if result.rule == "account" else "account"
+    columns = [*(["held_back"] if result.hold_back else []), other]
     again = (dry_run or result.recorded) and has_any(result.members, "posted_before")
     columns = ["settlement", *columns, *(["posted_before"] if again else [])]
     totals = [total_of(result.members, column) for column in columns]
+    table = table_of(result.members, ["member", *columns], ["total", *totals])
     return [
         *sentences(*words),
         "",
-        table_of(result.members, ["member", *columns], ["total", *totals]),
+        table._replace(columns=[_TITLES.get(column, column) for column in table.columns]),
         "",
         *sentences(
             '"conditional-mean" treats deposits and contributions as spent, and shares the pool\'s',
             'result by what each member is expected to add to it. "account" gives each member',
-            "their own balance, so a larger deposit comes back.",
+            "their own balance, so a larger deposit comes back. The other rule is shown only to",
+            "compare. Interest, expenses and unpaid bills are not in these amounts: once settled,",
+            "`poolbook payment-list` has what is to be paid.",
         ),
         *(["", *sentences(advice.verdict)] if (advice := result.suggested_hold_back) else []),
     ]

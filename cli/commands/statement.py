@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 
 from cli.context import open_pool, progress_bar
-from cli.options import When, when_options
+from cli.options import When, exact_option, when_options
 from cli.output.cells import Table
 from cli.output.pdf import show_pdf
 from cli.output.sheets import statement_table
 from cli.output.tables import FORMATS, Output, output_stream, show
-from cli.output.words import count, printable, sentences
+from cli.output.words import count, fingerprint_lines, printable, sentences
 from ledger.exports.html import statement_html
 from ledger.reports.statement import Statement
 from ledger.values.errors import Refusal
@@ -20,6 +20,10 @@ from ledger.values.names import safe_name
 _FORMATS = (*FORMATS, "html", "pdf")
 _INDEX = "_index.csv"  # no member's file begins with an underscore
 _WORDS_SHOWN = 56
+_COLUMNS_EXPLAINED = (
+    '"Account" is your part of the fund: what you put in, less your shares of claims. It stays '
+    'as it was when the fund is settled. Where "you owe" is below zero, the pool owes you.'
+)
 
 
 @click.command()
@@ -41,6 +45,7 @@ _WORDS_SHOWN = 56
 @click.option(
     "--claim-ids", is_flag=True, help="Show the ids of other members' claims. Not for handing out."
 )
+@exact_option
 @when_options
 @click.option(
     "--format",
@@ -61,6 +66,7 @@ def statement(
     since: str | None,
     monthly: bool | None,
     claim_ids: bool,
+    exact: bool,
     when: When,
     format: str | None,
     file: Path | None,
@@ -81,20 +87,27 @@ def statement(
         one = pool.statement(
             member, since=since, monthly=bool(monthly), claim_ids=claim_ids, **when
         )
-        _show_statement(output, one)
+        _show_statement(output, one, exact)
     elif member is None and folder is not None and file is None:
         with progress_bar() as progress:
             everyone = open_pool().statements(
                 since=since, monthly=monthly, claim_ids=claim_ids, progress=progress, **when
             )
-            words = _write_all(everyone, folder, format or "html", explain_monthly=monthly is None)
+            words = _write_all(
+                everyone, folder, format or "html", exact, explain_monthly=monthly is None
+            )
         click.echo(printable(words))
     else:
         raise click.UsageError("Give either MEMBER, or --all DIR without --output.")
 
 
 def _write_all(
-    statements: Iterable[Statement], folder: Path, format: str, *, explain_monthly: bool
+    statements: Iterable[Statement],
+    folder: Path,
+    format: str,
+    exact: bool,
+    *,
+    explain_monthly: bool,
 ) -> str:
     if folder.is_file():
         raise Refusal(f"{folder} is a file. --all needs a folder.")
@@ -103,7 +116,7 @@ def _write_all(
     index, monthly = [], False
     for each in statements:
         name, monthly = f"{safe_name(each.member)}.{suffix}", each.monthly
-        _show_statement(Output(format, folder / name), each)
+        _show_statement(Output(format, folder / name), each, exact)
         index.append((each.member, each.name, each.due, name, each.email, each.iban, each.address))
     titles = ("member", "name", "due", "file", "email", "iban", "address")
     show(Output("csv", folder / _INDEX), None, Table(titles, index))
@@ -113,18 +126,18 @@ def _write_all(
     return words
 
 
-def _show_statement(output: Output, statement: Statement) -> None:
+def _show_statement(output: Output, statement: Statement, exact: bool) -> None:
     if output.format == "pdf":
         show_pdf(output, statement)
     elif output.format == "html":
         with output_stream(output.file) as stream:
-            stream.write(statement_html(statement).encode())
+            stream.write(statement_html(statement, exact=exact).encode())
     else:
         table = statement_table(statement)
-        show(output, statement, table, _statement_page(statement))
+        show(output, statement, table, _statement_page(statement, exact))
 
 
-def _statement_page(s: Statement) -> Iterator[str | Table]:
+def _statement_page(s: Statement, exact: bool) -> Iterator[str | Table]:
     def rows() -> Iterator[tuple[object, ...]]:
         yield s.since, "Opening balance", "", None, None, s.opening.account, None, s.opening.due
         for line in s.lines:
@@ -133,7 +146,7 @@ def _statement_page(s: Statement) -> Iterator[str | Table]:
                 line.date,
                 words if len(words) <= _WORDS_SHOWN else f"{words[: _WORDS_SHOWN - 3]}...",
                 line.claim or ("" if line.share is None else line.reference),
-                line.share,
+                line.share if exact else None,
                 line.to_account or None,
                 line.account,
                 line.to_due or None,
@@ -147,9 +160,9 @@ def _statement_page(s: Statement) -> Iterator[str | Table]:
     )
     yield ""
     yield Table(
-        ("date", "what", "claim", "exact share", "to account", "account", "to due", "due"),
+        ("date", "what", "claim", "exact share", "change", "account", "change", "you owe"),
         rows(),
         (s.as_of, "Closing balance", "", None, None, s.closing.account, None, s.closing.due),
     )
     yield from ["", *sentences(s.story[0]), "", *sentences(*s.story[1:]), ""]
-    yield from [f"Journal: {count(s.seq, 'event')}, with the head", s.head]
+    yield from [*sentences(_COLUMNS_EXPLAINED), "", *fingerprint_lines(s.seq, s.head)]

@@ -9,8 +9,14 @@ from cli.options import When, plot_option, report_options, when_options
 from cli.output.cells import Table
 from cli.output.sheets import status_table
 from cli.output.tables import Output, show
-from cli.output.words import count, warn_all
+from cli.output.words import count, fingerprint_lines, warn_all
 from ledger.reports.status import Status
+
+_INTEREST_CAUSES = {
+    "fund": "for a fund below zero",
+    "cash": "for days short of cash",
+    "account": "for accounts below zero",
+}
 
 
 @click.command()
@@ -37,10 +43,12 @@ def status(when: When, plot: Path | None, output: Output) -> None:
 def _claim_rows(status: Status) -> list[tuple[str, object, str]]:
     """The period's claims, and then all periods' where those differ."""
     rows: list[tuple[str, object, str]] = [
-        ("Claims paid", status.claims_paid, count(status.claims, "claim"))
+        ("Claims paid", status.claims_paid, f"on {count(status.claims, 'claim')}")
     ]
     if status.open_claims:
-        rows.append(("Outstanding", status.outstanding, count(status.open_claims, "open claim")))
+        rows.append(
+            ("Outstanding", status.outstanding, f"on {status.open_claims:,} of them, still open")
+        )
     if status.pending_claims:
         pending = count(status.pending_claims, "reported claim")
         rows.append(("Pending", status.pending, f"{pending}, not yet in the fund"))
@@ -59,13 +67,15 @@ def _claim_rows(status: Status) -> list[tuple[str, object, str]]:
 
 def _money_rows(status: Status) -> list[tuple[str, object, str]]:
     rows = [
-        ("Prepaid by members", status.prepaid, "contributions that are still to fall due"),
-        ("Reserve", status.reserve, ""),
+        ("Expenses billed", status.expenses_billed, "on top of contributions"),
         (
             "Expenses not yet billed",
             status.expenses_not_billed,
             "" if status.settled else "run `poolbook accrue`",
         ),
+        ("Owed to members", status.owed_to_members - status.prepaid, ""),
+        ("Prepaid by members", status.prepaid, "contributions that are still to fall due"),
+        ("Reserve", status.reserve, ""),
     ]
     for party in ("lender", "reinsurer", "guarantor"):
         owed = getattr(status, f"owed_to_{party}")
@@ -73,21 +83,40 @@ def _money_rows(status: Status) -> list[tuple[str, object, str]]:
     return [row for row in rows if row[1]]
 
 
-def _status_page(status: Status) -> list[str | Table]:
-    accrued = f"through {status.accrued_through}" if status.accrued_through else ""
+def _interest_rows(status: Status) -> list[tuple[str, object, str]]:
+    """With what it is charged on, as the fund may be above zero while interest runs."""
+    cause = _INTEREST_CAUSES[status.interest_basis]
+    accrued = f", through {status.accrued_through}" if status.accrued_through else ""
+    advice = "" if status.settled else "; run `poolbook accrue`"
     rows: list[tuple[str, object, str]] = [
-        ("Fund", status.fund, "in the red" if status.fund < 0 else ""),
+        ("Interest billed", status.interest_posted, cause + accrued),
+        ("Interest not yet billed", status.interest_not_posted, cause + advice),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _members_words(status: Status) -> str:
+    members = count(status.members_in_period, "member")
+    if status.members == status.members_in_period:
+        return members
+    day = max(min(status.as_of, status.end), status.start)
+    return f"{members} in all, {status.members:,} covered on {day}"
+
+
+def _status_page(status: Status) -> list[str | Table]:
+    is_settled = status.settled and status.as_of >= status.end
+    state = "settled" if is_settled else "settled later" if status.settled else "open"
+    debtors = f"owed by {count(status.members_in_arrears, 'member')}"
+    if status.members_in_arrears > status.members_in_period:
+        debtors += ", former ones included"
+    fund = ("in the red: " if status.fund < 0 else "") + "deposits and contributions, less claims"
+    rows: list[tuple[str, object, str]] = [
+        ("Fund before settling" if is_settled else "Fund", status.fund, fund),
         ("Cash", status.cash, "all that came in, less all that went out"),
         *_claim_rows(status),
         *([("Recovered", status.recoveries, "")] if status.recoveries else []),
-        ("Interest posted", status.interest_posted, accrued),
-        (
-            "Interest not yet posted",
-            status.interest_not_posted,
-            "run `poolbook accrue`" if status.interest_not_posted and not status.settled else "",
-        ),
-        ("Arrears", status.arrears, f"owed by {count(status.members_in_arrears, 'member')}"),
-        ("Owed to members", status.owed_to_members - status.prepaid, ""),
+        *_interest_rows(status),
+        ("Arrears", status.arrears, debtors if status.arrears else ""),
         *_money_rows(status),
     ]
     partners = {
@@ -100,13 +129,10 @@ def _status_page(status: Status) -> list[str | Table]:
     others = ", ".join(str(number) for number in status.open_periods if number != status.period)
     return [
         f"{status.name}, in {status.currency}, as of {status.as_of}",
-        f"Period {status.period}, {status.start} to {status.end}: "
-        f"{'settled' if status.settled else 'open'}, "
-        f"{count(status.members, 'member')}."
-        + (f" Other open periods: {others}." if others else ""),
+        f"Period {status.period}, {status.start} to {status.end}: {state}. "
+        f"{_members_words(status)}." + (f" Other open periods: {others}." if others else ""),
         "",
         Table(("", "", ""), rows),
         "",
-        f"Journal: {count(status.seq, 'event')}, with the head",
-        status.head,
+        *fingerprint_lines(status.seq, status.head),
     ]

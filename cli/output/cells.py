@@ -1,10 +1,15 @@
 """A table of values, and how each kind of value is written for people."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from cli.output.words import printable
+from ledger.values.words import chance_text
+
+
+class Figure(str):
+    """Text that stands for a number, such as 12.5%, and lines up like one."""
 
 
 class Table(NamedTuple):
@@ -13,6 +18,12 @@ class Table(NamedTuple):
     columns: Sequence[str]
     rows: Iterable[Sequence[object]]
     total: Sequence[object] | None = None  # shown to people; CSV has only rows
+    optional: Collection[str] = ()  # columns that people are spared if they hold only zeros
+
+
+def chance_cell(probability: float | None, error: float = 0.0) -> Figure | None:
+    """As a percentage. One below its own error is a bound, since its digits would be noise."""
+    return None if probability is None else Figure(chance_text(probability, error))
 
 
 def cell_text(cell: object) -> str:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cli.output.words import count
 from ledger.reports.history import History
 from ledger.values.errors import Refusal
 from ledger.values.files import replacing
@@ -73,7 +74,8 @@ def plot_history(
         axes.plot(
             times, balances, color=BLUE, linewidth=1.6, label="in the pool" if alone else "fund"
         )
-        label = f"in the red: {history.statistics.days_in_red:,.0f} days"
+        days = sum((spell.last_day - spell.first_day).days + 1 for spell in history.episodes)
+        label = f"in the red on {count(days, 'day')}" if days else None
         axes.fill_between(
             times,
             balances,

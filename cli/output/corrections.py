@@ -23,7 +23,7 @@ def listed(heading: str, rows: Sequence[object], columns: list[str]) -> list[str
     cells = [tuple(getattr(row, column) for column in columns) for row in rows[:_ROWS_SHOWN]]
     rest = len(rows) - len(cells)
     more = [f"... and {rest:,} more; --format json has them all."] if rest else []
-    return ["", heading, Table(columns, cells), *more, ""]
+    return ["", heading, Table(columns, cells, optional=["account"]), *more, ""]
 
 
 def ending(done: Correction) -> list[str]:

@@ -13,7 +13,14 @@ def experience_page(experience: Experience) -> Iterator[str | Table]:
     if experience.classes:
         yield ""
         yield Table(
-            ["class", "claims", "expected", "mean payout", "expected", "unlike the model"],
+            [
+                "class",
+                "claims with a payout",
+                "expected",
+                "mean payout",
+                "expected",
+                "unlike the model",
+            ],
             (
                 [
                     row.risk_class,

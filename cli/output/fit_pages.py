@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
-from cli.output.cells import Table
+from cli.output.cells import Figure, Table
 from cli.output.tables import table_of
 from cli.output.words import count, sentences
 from ledger.fit import Backtest, ClassFit, Fit
+from ledger.values.words import rate_text
 
 Page = Iterator[str | Table]
 
@@ -92,7 +93,7 @@ def _classes(found: Fit) -> Page:
         [
             (
                 *(c.name, round(c.exposure, 1), c.claims, _short(c.frequency)),
-                c.expected_over_paid and Decimal(f"{c.expected_over_paid:.2f}"),
+                c.expected_over_paid and Figure(f"{c.expected_over_paid:.0%}"),
                 f"{c.severity['law']}, {c.basis}",
             )
             for c in found.classes
@@ -130,14 +131,14 @@ def _rating(found: Fit) -> Page:
         rows += [
             (
                 *(factor.column, level.name or "(empty)"),
-                *(_short(level.frequency), _short(level.scale), round(level.credibility, 2)),
+                *(_short(level.frequency), _short(level.scale), Figure(f"{level.credibility:.0%}")),
             )
             for level in factor.levels[:_LEVELS_SHOWN]
         ]
         if (more := len(factor.levels) - _LEVELS_SHOWN) > 0:
             rows.append((factor.column, f"and {more} more", None, None, None))
     if rows:
-        yield Table(("rated by", "value", "frequency ×", "scale ×", "credibility"), rows)
+        yield Table(("rated by", "value", "frequency ×", "scale ×", "own record counts"), rows)
 
 
 def _years(found: Fit) -> Page:
@@ -174,7 +175,8 @@ def _movements(found: Fit) -> Page:
 
 def _outlook(found: Fit) -> Page:
     outlook = found.outlook
-    suggested, level = outlook.suggested_loading, f"{outlook.level:.0%}"
+    suggested, level = rate_text(outlook.suggested_loading), f"{outlook.level:.0%}"
+    loading = rate_text(found.loading)
     yield from sentences(
         f"Next year, expect {_short(outlook.expected_claims):,.12g} claims and payouts of",
         f"{_whole(outlook.expected_cost):,} {found.currency}. With {level} confidence the true",
@@ -182,7 +184,7 @@ def _outlook(found: Fit) -> Page:
         f"year itself will cost between {_whole(outlook.year_low):,} and",
         f"{_whole(outlook.year_high):,}. A loading of {suggested} covers the doubt about the",
         "expected cost, but not a bad year;",
-        "the terms have it." if found.loading == suggested else f"the terms have {found.loading}.",
+        "the terms have it." if loading == suggested else f"the terms have {loading}.",
     )
 
 
@@ -203,7 +205,7 @@ def _backtest(found: Fit) -> Page:
         return [
             round(actual),
             round(fit),
-            round(actual / fit, 2) if fit else None,
+            Figure(f"{actual / fit:.0%}") if fit else None,
             *map(round, rest),
         ]
 

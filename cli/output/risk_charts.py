@@ -50,7 +50,7 @@ def _finish(axes: "Axes", question: Question, title: str, across: str, now: floa
         axes.axvline(now, color=GREY, linewidth=1, linestyle=":", label="now", clip_on=False)
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.3g}%")
-    axes.set(title=title, xlabel=across, ylabel=f"chance of default {question.within}")
+    axes.set(title=title, xlabel=across, ylabel=f"chance of falling below zero {question.within}")
     if axes.get_yscale() == "linear":
         axes.set_ylim(bottom=0)
     axes.margins(x=0)

@@ -1,15 +1,17 @@
 """The answers of `risk ruin`, `risk bounds` and `risk capital`, laid out for people."""
 
+import math
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from typing import TYPE_CHECKING, TypedDict
 
-from cli.output.cells import Table
+from cli.output.cells import Figure, Table, chance_cell
 from cli.output.words import sentences
+from ledger.values.words import percent
 
 if TYPE_CHECKING:
     from ledger.risk.bounds import AccountBounds, Bounds
     from ledger.risk.capital import Capital
+    from ledger.risk.plan import Plan
     from ledger.risk.ruin import Ruin, Simulation
 
 Page = Iterator[str | Table]
@@ -36,14 +38,21 @@ class Asked(TypedDict):
     members: tuple[str, ...]
 
 
-def _chance(probability: float | None, error: float = 0.0) -> Decimal | float | str | None:
-    """Four decimals, so that a column lines up, but at least two digits of a small probability."""
-    if probability is None:
-        return None
-    if probability < error:  # Its digits would be noise.
-        return f"< {probability + error:.1e}"
-    small = 0 < probability < 1e-3
-    return float(f"{probability:.2e}") if small else Decimal(f"{probability:.4f}")
+def with_preface(plan: "Plan", page: Page) -> Page:
+    """A settled year has no chances left, so a page about one first says what it is for."""
+    if plan.settled:
+        start = f"on {plan.as_of}" if plan.as_of else "at its start"
+        yield from sentences(
+            f"This period is settled. The figures below are the outlook as it was {start};",
+            "`poolbook replay` says what happened.",
+        )
+        yield ""
+    yield from page
+
+
+def _loading(loading: float | None) -> Figure | None:
+    """Rounded up, so that it is enough."""
+    return None if loading is None else Figure(f"{math.ceil(round(1000 * loading, 6)) / 10:,g}%")
 
 
 def _short(number: float | None) -> float | None:
@@ -74,19 +83,24 @@ def ruin_page(result: "Ruin") -> Page:
             [
                 m.member,
                 m.balance,
-                _chance(m.pooled, m.pooled_error),
-                _chance(m.alone, m.alone_error),
+                chance_cell(m.pooled, m.pooled_error),
+                chance_cell(m.alone, m.alone_error),
                 "safer alone" * m.safer_alone,
             ]
             for m in shown
         ),
     )
     yield from _rest(result.members)
+    within = "at some time" if result.horizon == "inf" else _period(result.horizon)
     error = max(result.pool.error, *(max(m.pooled_error, m.alone_error) for m in shown))
     yield from sentences(
-        f"Each figure is the chance that the account falls below zero, {_period(result.horizon)}:",
-        "in the pool, and if they paid their own claims.",
-        f"The estimated error is at most {error:g}." if error else "They are exact.",
+        f"Each figure is the chance that the member's account falls below zero {within}:",
+        "in the pool, and if they paid their own claims. The pool needs to borrow when the whole",
+        "fund does, unless members have paid in advance or it has a reserve. It has not failed",
+        "then: later contributions or the settlement make up the gap.",
+        f"The computation's error is {'about ' * (error >= 1e-6)}{percent(error)} at most."
+        if error
+        else "The figures are exact.",
     )
     if result.simulation:
         yield from _simulation_page(result.simulation)
@@ -103,7 +117,7 @@ def _simulation_page(simulation: "Simulation") -> Page:
             [
                 a.account,
                 a.member,
-                *map(_chance, (a.computed, a.simulated, a.standard_error)),
+                *map(chance_cell, (a.computed, a.simulated, a.standard_error)),
                 a.agrees,
             ]
             for a in simulation.accounts
@@ -125,15 +139,15 @@ def bounds_table(result: "Bounds") -> Table:
 
 def _fund_lines(fund: "AccountBounds", horizon: float | str) -> list[tuple[str, object]]:
     within: list[tuple[str, object]] = [
-        (f"Default {_period(horizon)}", _chance(fund.probability, fund.error)),
-        ("  upper bound", _chance(fund.horizon_bound)),
-        ("  large-pool approximation", _chance(fund.horizon_approximation)),
+        (f"Needing to borrow {_period(horizon)}", chance_cell(fund.probability, fund.error)),
+        ("  upper bound", chance_cell(fund.horizon_bound)),
+        ("  large-pool approximation", chance_cell(fund.horizon_approximation)),
     ]
     return [
         ("Adjustment coefficient", _short(fund.adjustment_coefficient)),
-        ("Default for ever", _chance(fund.for_ever, fund.for_ever_error)),
-        ("  Lundberg's bound", _chance(fund.lundberg_bound)),
-        ("  Cramér-Lundberg approximation", _chance(fund.cramer_lundberg)),
+        ("Ever needing to borrow", chance_cell(fund.for_ever, fund.for_ever_error)),
+        ("  Lundberg's bound", chance_cell(fund.lundberg_bound)),
+        ("  Cramér-Lundberg approximation", chance_cell(fund.cramer_lundberg)),
         *(within if horizon != "inf" else []),
         (f"Deepest deficit to expect, {_period(horizon)}", _or(fund.deepest_deficit, "no limit")),
     ]
@@ -153,16 +167,16 @@ def bounds_page(result: "Bounds") -> Page:
         ([line[0][0], *(_or(figure, "none") for _, figure in line)] for line in lines),
     )
     yield ""
-    yield "The fund's chance of default in pools of the same mix:"
+    yield "The chance of needing to borrow in pools of the same mix:"
     yield ""
     finite = result.horizon != "inf"
     yield Table(
-        ["members", _period(result.horizon), "for ever", ""],
+        ["members", _period(result.horizon), "ever", ""],
         (
             [
                 size.members,
-                _chance(size.probability, size.error) if finite else None,
-                _chance(size.for_ever, size.for_ever_error),
+                chance_cell(size.probability, size.error) if finite else None,
+                chance_cell(size.for_ever, size.for_ever_error),
                 "now" * (size.multiple == 1),
             ]
             for size in result.sizes
@@ -183,23 +197,31 @@ def bounds_page(result: "Bounds") -> Page:
     yield from _rest(result.members)
     yield from sentences(
         f"Amounts are in {result.currency}. A higher adjustment coefficient is safer. The deepest",
-        "deficit is an average that counts zero where there is no default.",
+        "deficit is an average that counts zero where a balance never falls below it.",
     )
 
 
 def capital_page(result: "Capital") -> Page:
-    pool = result.pool
+    from ledger.risk.capital import HIGHEST_LOADING_SPOKEN
+
+    pool, loading = result.pool, _loading(result.pool.loading)
     yield from sentences(result.verdict)
     yield ""
-    chance = _chance(pool.probability, pool.error)
-    rows: list[list[object]] = [["As it is", pool.balance, pool.loading, chance]]
+    chance = chance_cell(pool.probability, pool.error)
+    rows: list[list[object]] = [["As it is", pool.balance, loading, chance]]
     if pool.deposit_needed is not None:
-        chance = _chance(pool.probability_with_deposit)
-        rows.append(["Deposits that meet the target", pool.deposit_needed, pool.loading, chance])
-    if pool.loading_needed is not None:
-        chance = _chance(pool.probability_with_loading)
-        rows.append(["Loading that meets the target", pool.balance, pool.loading_needed, chance])
-    yield Table(["", "fund", "loading", "default"], rows)
+        chance = chance_cell(pool.probability_with_deposit)
+        rows.append(["Deposits that meet the target", pool.deposit_needed, loading, chance])
+    loading_helps = (
+        pool.loading_needed is not None and pool.loading_needed <= HIGHEST_LOADING_SPOKEN
+    )
+    if loading_helps:
+        loading, chance = _loading(pool.loading_needed), chance_cell(pool.probability_with_loading)
+        rows.append(["Loading that meets the target", pool.balance, loading, chance])
+    yield Table(["", "fund", "loading", "chance of needing to borrow"], rows)
+    if not loading_helps:
+        yield ""
+        yield "No sensible loading meets the target: a claim can come before the money does."
     yield ""
     yield Table(
         CAPITAL_COLUMNS,
@@ -212,6 +234,6 @@ def capital_page(result: "Capital") -> Page:
     yield from sentences(
         f'These are deposits in {result.currency}. "Part of fund" splits what the fund needs by',
         'expected claims. "Pooled" and "alone" are what the member\'s own account needs to meet',
-        "the target. Below the last figure, a member is likelier to default in the pool",
+        "the target. Below the last figure, it is likelier to fall below zero in the pool",
         "than alone.",
     )

@@ -69,7 +69,7 @@ def _sheet_rows(s: Statement) -> Iterator[list[object]]:
         date=s.as_of, kind="closing", description=words, account=closing.account, due=closing.due
     )
     yield row(kind="alone", description=" ".join(s.story[1:]))
-    yield row(kind="journal", description=f"Head after event {s.seq}", reference=s.head)
+    yield row(kind="journal", description=f"Fingerprint after event {s.seq}", reference=s.head)
 
 
 def accounts_table(result: Accounts) -> Table:

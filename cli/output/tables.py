@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain, islice, repeat
@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple, cast
 
 import click
 
-from cli.output.cells import Table, cell_text
+from cli.output.cells import Figure, Table, cell_text
 from cli.output.words import printable
 from ledger.values.errors import Refusal
 from ledger.values.files import replacing
@@ -46,11 +46,15 @@ class Output(NamedTuple):
 
 
 def table_of(
-    rows: Iterable[object], columns: Sequence[str], total: Sequence[object] | None = None
+    rows: Iterable[object],
+    columns: Sequence[str],
+    total: Sequence[object] | None = None,
+    optional: Collection[str] = (),
 ) -> Table:
     """From results with an attribute for each column."""
     names = ["risk_class" if column == "class" else column for column in columns]
-    return Table(columns, ([getattr(row, name) for name in names] for row in rows), total)
+    cells = ([getattr(row, name) for name in names] for row in rows)
+    return Table(columns, cells, total, optional)
 
 
 def show(
@@ -127,8 +131,14 @@ def _lines(part: str | Table) -> Iterator[str]:
         return
     titles = [printable(column.replace("_", " ")) for column in part.columns]
     batches, widths, numeric = _measured(part)
-    # A column that is empty throughout tells people nothing.
+    # A column that is empty throughout, or optional and all zeros, tells people nothing.
     shown = [place for place in range(len(titles)) if not batches or widths[place] >= 0]
+    shown = [
+        place
+        for place in shown
+        if part.columns[place] not in part.optional
+        or any(batch[place].strip("0.%\n") for batch in batches)
+    ]
     widths = [max(width, _width(title)) for width, title in zip(widths, titles, strict=True)]
 
     def lines(columns: Sequence[str]) -> Iterator[str]:
@@ -162,7 +172,7 @@ def _measured(table: Table) -> tuple[list[list[str]], list[int], list[bool]]:
                 widths[place] = max(widths[place], *map(len if joined.isascii() else _width, texts))
             if number == 0 or batch[0] is table.total:
                 numeric[place] |= any(
-                    type(c) in (int, float) or isinstance(c, Decimal) for c in cells
+                    type(c) in (int, float) or isinstance(c, Decimal | Figure) for c in cells
                 )
         batches.append(columns)
     return batches, widths, numeric

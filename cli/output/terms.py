@@ -21,7 +21,7 @@ def terms_page(terms: Terms) -> list[str | Table]:
     columns = ["class", "law", "deductible", "limit", f"mean payout, {terms.currency}"]
     return [
         "",
-        Table(columns, rows[:_CLASSES_SHOWN]),
+        Table(columns, rows[:_CLASSES_SHOWN], optional=["deductible"]),
         *(["..."] if rows[_CLASSES_SHOWN:] else []),
         "",
         *([*sentences(*treaty_words(terms)), ""] if terms.reinsurance else []),

@@ -33,6 +33,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def fingerprint_lines(events: int, head: str) -> list[str]:
+    """The hash of the journal's last event, under words that say what it is for."""
+    return [f"Fingerprint of the books after {count(events, 'event')}, for the auditor:", head]
+
+
 def sentences(*texts: str, width: int = 80) -> list[str]:
     """A paragraph, cut into lines for a page."""
     from textwrap import wrap

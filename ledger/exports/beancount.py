@@ -68,7 +68,7 @@ def beancount_text(books: Books, as_of: dt.date) -> Iterator[str]:
     write = _Directives(books.currency, _first_date(books, as_of), as_of)
     accounts = {account for rule in RULES for account in (rule.debit, rule.credit)}
     shared = sorted(account for account in accounts if not account.of_members)
-    yield f"; As of {as_of}, after event {books.head.seq}, with the head {books.head.hash}\n"
+    yield f"; As of {as_of}, after event {books.head.seq}, with the fingerprint {books.head.hash}\n"
     yield f'option "title" {_string(latest.terms.name)}\n'
     yield f'option "operating_currency" "{books.currency.code}"\n'
     yield from (write.open(account.name) for account in shared if not account.of_periods)

@@ -34,6 +34,6 @@ def template_named(name: str) -> "Template":
     return environment.get_template(name)
 
 
-def statement_html(statement: Statement) -> str:
-    """The whole page."""
-    return template_named("statement.html").render(s=statement)
+def statement_html(statement: Statement, *, exact: bool = False) -> str:
+    """The whole page. With `exact`, it also has each share before rounding."""
+    return template_named("statement.html").render(s=statement, exact=exact)

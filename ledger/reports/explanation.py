@@ -236,7 +236,7 @@ def _story(
     text = period.currency.text
     paid = f"The pool pays {text(claim.payout_minor)} on a loss of {claim.date}"
     if claim.payout_minor != claim.loss_minor and not life:
-        paid += ", after the claimant's deductible, coinsurance and limit"
+        paid += ", after the part that the claimant bears"
     story = [f"{paid}.", *reinsurers_part(period, claim)]
     rule = AT_THE_EXCESS if is_at_the_excess(period, claim) else _RULES[claim.basis]
     who = "the one member" if covered == 1 else f"the {covered:,} members"
@@ -256,10 +256,9 @@ def _why(
     own_micros: int,
 ) -> list[str]:
     currency = period.currency
-    amount = currency.share(own_micros)
-    if own_micros >= MICROS or not own_micros:
-        amount = currency.decimal(round(Decimal(own_micros).scaleb(-6)))
-    bears = f"{amount:,f} {currency.code}"
+    bears = currency.text(round(Decimal(own_micros).scaleb(-6)))
+    if 0 < own_micros < MICROS:
+        bears = f"less than {currency.text(1)}"
     if claim.basis in ("zero", "equal"):
         return [f"So {member} bears {bears}, like everyone else."]
     alike = f"Members with the cover of {member} ({group.profile})"

@@ -144,6 +144,7 @@ def statements(
                 _pooled_words(closing, currency, settled),
                 *(settlement_words.of(record.number, closing) if settlement_words else ()),
                 *bills.of(record.number),
+                *(_closing_words(closing, currency) if settled else ()),
             ),
             seq=books.head.seq,
             head=books.head.hash,
@@ -191,11 +192,37 @@ def _alone_words(claims: int, cost_minor: int, currency: Currency) -> str:
     return f"Standing alone, your own {own} would have cost you {currency.text(cost_minor)}."
 
 
+def _cost_minor(minor: dict[str, int]) -> int:
+    """What a settled period cost the member; negative if they got back more than was billed."""
+    billed = ("deposit", "contributions", "interest", "guarantee", "expenses")
+    return sum(minor[name] for name in billed) - minor["settlement"]
+
+
+def _closing_words(minor: dict[str, int], currency: Currency) -> Iterator[str]:
+    """The way from the settlement to what is due, where they differ."""
+    text, due, settlement = currency.text, minor["due"], minor["settlement"]
+    if due == -settlement:
+        return
+    unpaid = minor["brought_forward"] + minor["deposit"] + minor["contributions"] - minor["paid"]
+    causes = {
+        "your interest": minor["interest"],
+        "your premium for the guarantee": minor["guarantee"],
+        "your part of the expenses": minor["expenses"],
+        "what you were billed and have paid": unpaid,
+        "what was written off": minor["written_off"],
+    }
+    counted = ", and ".join(cause for cause, amount in causes.items() if amount)
+    ending = f"{text(abs(due))} {'for you to pay' if due > 0 else 'for the pool to pay you'}"
+    yield f"Counting also {counted}, that leaves {ending if due else 'nothing to pay'}."
+
+
 def _pooled_words(minor: dict[str, int], currency: Currency, settled: bool) -> str:
     words = f"In the pool, your shares of all claims came to {currency.text(minor['claim_shares'])}"
     extras = minor["interest"] + minor["guarantee"] + minor["expenses"]
+    cost = _cost_minor(minor)
+    if settled and cost < 0:
+        return f"{words}; with everything settled, you came out {currency.text(-cost)} ahead."
     if settled:
-        cost = minor["deposit"] + minor["contributions"] + extras - minor["settlement"]
         return f"{words}; with everything settled, the period cost you {currency.text(cost)}."
     if others := extras + minor["reinsurance"]:
         return f"{words}, and other charges to {currency.text(others)}."

@@ -11,14 +11,17 @@ from ledger.claims.fronting import members_recoveries
 from ledger.claims.movements import ClaimTotals, claim_totals
 from ledger.claims.records import claim_rows
 from ledger.members.postings import reinsurance_premiums
+from ledger.members.records import is_covered
 from ledger.periods.borrowing import borrowing_warnings
 from ledger.periods.interest import interest_owed_minor
 from ledger.periods.posted import posted_through
 from ledger.periods.postings import (
+    expense_bills,
     guarantee_premiums,
     guaranteed_interest,
     guaranteed_settlements,
     interest,
+    write_off_bills,
 )
 from ledger.reports.money_status import money_fields
 from ledger.values.results import Result
@@ -69,6 +72,9 @@ class Status(Result, frozen=True):
     all_pending_claims: int
     all_pending: Decimal
     held_back: Decimal  # by settlements, over all periods
+    members_in_period: int  # covered at any time in it
+    interest_basis: str
+    expenses_billed: Decimal  # less income; with the reserve and write-offs
 
 
 def status(view: View) -> Status:
@@ -122,5 +128,8 @@ def status(view: View) -> Status:
         all_pending_claims=every.pending,
         all_pending=decimal(every.pending_minor),
         held_back=decimal(-balance_minor(books, chart.HELD_BACK, as_of)),
+        members_in_period=int(is_covered(books, period).sum()),
+        interest_basis=period.terms.interest.basis,
+        expenses_billed=decimal(postings.total(expense_bills, write_off_bills)),
         **money_fields(view, dues),
     )

@@ -22,7 +22,8 @@ __all__ = ["Risk"]
 class Risk:
     """Questions to the model of one pool. Each answer has a `verdict` of one sentence.
 
-    `horizon` is in years, or "maturity", or "inf" for ever. `cluster` is the chance that a loss
+    `horizon` is in years, "end" (or "maturity") for the period's, or "inf" for ever.
+    `cluster` is the chance that a loss
     brings another with it. `members` limits the list of members; the pool stays whole.
     """
 

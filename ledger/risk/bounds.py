@@ -11,8 +11,8 @@ from allocation.arrays import FloatArray
 from allocation.solvency.accounts import Accounts
 from allocation.solvency.bounds import bounds as light_tail_bounds
 from ledger.risk.question import Answer, Question, error_figure, figure
-from ledger.risk.sizing import percent
 from ledger.values.results import Result, Rows
+from ledger.values.words import chance_text
 
 _MULTIPLES = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 
@@ -40,7 +40,7 @@ class MemberBounds(Result, frozen=True):
 
 
 class PoolSize(Result, frozen=True):
-    """The fund of a pool with the same mix of members, and the same deposits a head."""
+    """The fund of a pool with the same mix of members, and the same deposit for each."""
 
     multiple: float
     members: int
@@ -131,25 +131,24 @@ def _sizes(question: Question) -> tuple[PoolSize, ...]:
 
 
 def _verdict(question: Question, pool: AccountBounds) -> str:
-    fund, ever = question.model.fund, percent(pool.for_ever, pool.for_ever_error)
+    fund, ever = question.model.fund, chance_text(pool.for_ever, pool.for_ever_error)
     if fund.expected[0] == 0:
         return "There is no adjustment coefficient, as the fund expects no payouts."
     if fund.unloaded[0]:
         return (
             "There is no adjustment coefficient: contributions do not exceed expected claims, so "
-            "default is certain in the end."
+            "the pool is certain to need a loan in the end."
         )
     if not pool.adjustment_coefficient:
         return (
             "There is no adjustment coefficient: claims have a heavy tail and no limit, so the "
-            f"chance of ever defaulting, now {ever}, falls only slowly with more deposits."
+            f"chance of ever needing to borrow, now {ever}, falls only slowly with more "
+            "deposits."
         )
     halving = question.text(question.money(math.log(2) / pool.adjustment_coefficient))
     if pool.lundberg_bound is None:
-        return (
-            f"The fund is in default already; above zero, each {halving} halves Lundberg's bound."
-        )
+        return f"The fund is below zero already; above it, each {halving} halves Lundberg's bound."
     return (
-        f"The chance that the fund ever defaults is {ever}, and each further "
+        f"The chance of ever needing to borrow is {ever}, and each further "
         f"{halving} of deposits roughly halves it."
     )

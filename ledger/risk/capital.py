@@ -18,8 +18,9 @@ from allocation.solvency.capital import (
 from ledger.risk.question import Answer, Question, error_figure, figure
 from ledger.values.results import Result, Rows
 from ledger.values.rounding import apportion
+from ledger.values.words import rate_text
 
-_HIGHEST_LOADING_SPOKEN = 10
+HIGHEST_LOADING_SPOKEN = 10  # no pool would charge more, so people are not shown it
 
 
 class FundCapital(Result, frozen=True):
@@ -119,9 +120,9 @@ def _fund(question: Question, target: float) -> FundCapital:
 
 
 def _verdict(question: Question, pool: FundCapital, target: float) -> str:
-    goal = f"the chance of default {question.within} to {Decimal(f'{100 * target:.6g}'):f}%"
+    goal = f"the chance of needing to borrow {question.within} to {rate_text(target)}"
     loading = pool.loading_needed
-    spoken = loading is not None and loading <= _HIGHEST_LOADING_SPOKEN
+    spoken = loading is not None and loading <= HIGHEST_LOADING_SPOKEN
     raised = f"a loading of {math.ceil(1000 * (loading or 0)) / 10:,g}%"
     if pool.deposit_needed is None:
         # The search ends somewhere; with a loading, only the heaviest tails need more.

@@ -14,10 +14,10 @@ import numpy as np
 from allocation.solvency.adjustment import adjustment_coefficient
 from allocation.solvency.capital import check_target, deposits_needed
 from ledger.risk.question import Answer, Question, error_figure, figure
-from ledger.risk.sizing import percent
 from ledger.values.errors import Refusal
 from ledger.values.parsing import NumberLike
 from ledger.values.results import Result
+from ledger.values.words import chance_text
 
 _MOST_CHOICES = 20
 
@@ -128,7 +128,7 @@ def _capital_then_chance(choice: ExcessChoice) -> tuple[float, float]:
 
 
 def _verdict(question: Question, bare: ExcessChoice, best: ExcessChoice, target: float) -> str:
-    goal = f"the chance of needing to borrow {question.within} to {percent(target)}"
+    goal = f"the chance of needing to borrow {question.within} to {chance_text(target)}"
     if best.capital_needed is None:
         return f"No fund holds {goal}, with or without these excesses."
     needed = question.text(best.capital_needed)

@@ -84,7 +84,7 @@ def compare_with_model(books: Books, period: Period, as_of: dt.date) -> Experien
         verdict = (
             f"The claims {'fit' if fits else 'do not fit'} the model: they came to "
             f"{currency.text(paid_minor)} against {currency.decimal(expected_minor):,} expected, "
-            f"{_rank_words(100 * (1 - at_least), 100 * (1 - at_most))}"
+            f"{_rank_words(paid_minor > expected_minor, at_least, at_most)}"
             + "".join(f"; {finding}" for finding in findings)
             + "."
         )
@@ -178,7 +178,9 @@ def _findings(row: ClassExperience) -> Iterator[str]:
         yield f"the sizes of claims in class {name} do not follow its law"
 
 
-def _rank_words(below: float, above: float) -> str:
-    side, rank = ("more", below) if below > above else ("less", max(above, 0))
+def _rank_words(is_high: bool, at_least: float, at_most: float) -> str:
+    """Said from the side of the mean that the claims are on, so that the two figures agree."""
+    side, rank = ("more", 1 - at_least) if is_high else ("less", 1 - at_most)
+    rank = max(100 * rank, 0)
     often = "over 99.9%" if rank > 99.9 else f"{rank:.{1 if rank > 99 else 0}f}%"
     return f"which is {side} than in {often} of the model's outcomes"

@@ -15,11 +15,11 @@ from allocation.solvency.aggregate_claims import pooled_claims
 from allocation.solvency.guarantee import Guarantee, price_guarantee
 from allocation.solvency.retention import Advice, Retention, best_retention, check_reinsurer_loading
 from ledger.risk.plan import Plan
-from ledger.risk.sizing import percent
 from ledger.values.errors import Refusal, quoted, suggestion
 from ledger.values.parsing import NumberLike, parse_number
 from ledger.values.results import Result, Rows
 from ledger.values.rounding import apportion
+from ledger.values.words import chance_text
 
 _COMPARED = (1.0, 0.75, 0.5, 0.25)
 _COVERS = ("deficit", "interest")
@@ -156,15 +156,15 @@ def _advice_words(plan: Plan, best: Retention, choices: tuple[RetentionChoice, .
     if best.advice == "cede-part":
         chosen = next(choice for choice in choices if choice.retention == best.retention)
         return (
-            f"The pool is safest in the long run if it keeps {percent(chosen.retention)} of each "
-            f"payout and reinsures the rest for {chosen.premium:,} {plan.currency.code} a year."
+            f"The pool is safest in the long run if it keeps {chance_text(chosen.retention)} of "
+            f"each payout and reinsures the rest for {chosen.premium:,} {plan.currency.code} a year."
         )
     return {
         "keep-all": "The pool is safest in the long run without reinsurance, which costs too much.",
         "cede-all": "Reinsuring everything would remove all risk, since the reinsurer asks no more "
         "than the members pay.",
         "no-loading": "No retention is best: contributions do not exceed expected claims, so "
-        "default is certain in the long run, and reinsurance cannot change that.",
+        "the fund is certain to run out in the long run, and reinsurance cannot change that.",
         "heavy-tail": "No retention is best by this measure: claims have a heavy tail and no "
         "limit, so there is no adjustment coefficient however little the pool keeps.",
         "no-claims": "There is nothing to reinsure, as no payouts are expected.",
@@ -183,7 +183,7 @@ def _advice_under_excess(plan: Plan, best: Retention, choices: tuple[RetentionCh
         return f"{safest} all of each payout, as more reinsurance costs too much."
     chosen = next(choice for choice in choices if choice.retention == best.retention)
     return (
-        f"{safest} {percent(chosen.retention)} of each payout and reinsures the rest for a "
+        f"{safest} {chance_text(chosen.retention)} of each payout and reinsures the rest for a "
         f"further {chosen.premium:,} {plan.currency.code} a year."
     )
 
@@ -273,9 +273,9 @@ def _guarantee_terms(
 
 def _price_words(plan: Plan, terms: Guarantee, price_minor: int, paid_by_surplus: bool) -> str:
     covered = " and ".join(
-        ["a deficit at maturity"] * terms.deficit + ["the interest"] * terms.interest
+        ["a deficit at the end of the period"] * terms.deficit + ["the interest"] * terms.interest
     )
-    share = f"{percent(terms.surplus_share)} of any surplus"
+    share = f"{chance_text(terms.surplus_share)} of any surplus"
     if paid_by_surplus:
         return f"Cover for {covered} costs nothing more, since {share} already pays for it."
     price = plan.currency.text(price_minor)
@@ -285,7 +285,7 @@ def _price_words(plan: Plan, terms: Guarantee, price_minor: int, paid_by_surplus
 def _warnings(plan: Plan, terms: Guarantee, cost_minor: int, surplus_minor: int) -> tuple[str, ...]:
     warnings = list(plan.warnings)
     if surplus_minor > cost_minor:
-        enough = percent(terms.surplus_share * cost_minor / surplus_minor)
+        enough = chance_text(terms.surplus_share * cost_minor / surplus_minor)
         warnings.append(f"the insurer gets more than it gives: {enough} of a surplus would do.")
     if terms.interest and plan.terms.interest.basis != "fund":
         warnings.append(

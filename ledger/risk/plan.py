@@ -47,6 +47,7 @@ class Plan:
     balance: FloatArray
     fund: float  # the sum of the balances, and of the accounts of those who have left
     warnings: tuple[str, ...] = ()  # where the ledger's own claims contradict the model
+    settled: bool = False  # then the answers are about a year that is over
 
     @property
     def excess(self) -> float | None:
@@ -95,6 +96,7 @@ def plan_of(books: Books, period: Period, as_of: dt.date | None = None) -> Plan:
         reinsurance=premiums / minors,
         balance=balances / minors,
         fund=int(fund) / minors,
+        settled=period.settled,
     )
 
 

@@ -20,6 +20,7 @@ from ledger.values.results import Result
 MembersLike = Iterable[str] | str | None
 
 _FOR_EVER = ("inf", "infinity")
+_TO_THE_END = ("end", "maturity")
 _FEW_KINDS, _FIRST_MEMBERS = 30, 20
 
 
@@ -130,10 +131,10 @@ def asking(
 
 def _years(plan: Plan, horizon: NumberLike) -> float:
     word = str(horizon).strip().lower()
-    if word != "maturity":
+    if word not in _TO_THE_END:
         return math.inf if word in _FOR_EVER else float(parse_number(horizon, "horizon"))
     if plan.years_left <= 0:
-        raise Refusal(f"horizon cannot be maturity: the period ended on {plan.terms.end}.")
+        raise Refusal(f"horizon cannot be {word}: the period ended on {plan.terms.end}.")
     return plan.years_left
 
 

@@ -10,9 +10,9 @@ from allocation.arrays import BoolArray, FloatArray, IntArray
 from allocation.solvency.capital import break_even_deposits
 from allocation.solvency.simulation import simulate
 from ledger.risk.question import Answer, Question, error_figure, figure
-from ledger.risk.sizing import percent
 from ledger.values.errors import quoted
 from ledger.values.results import Result, Rows
+from ledger.values.words import chance_text
 
 _PROMISED_ERROR = 1e-4
 _KINDS_SIMULATED = 5
@@ -85,7 +85,7 @@ def ruin(question: Question, paths: int | None = None, seed: int = 0) -> Ruin:
 
     warnings = [*plan.warnings, *_member_warnings(question, members, harmed)]
     if (worst := max(pool.error, float(table[1::2].max()))) > _PROMISED_ERROR:
-        warnings.append(f"some of these probabilities are known only to within {worst:.1g}.")
+        warnings.append(f"some of these chances are known only to within {chance_text(worst)}.")
     if simulation and not simulation.agrees:
         warnings.append("the simulation differs from the computed figures by more than chance.")
     return Ruin(
@@ -115,17 +115,17 @@ def _probabilities(question: Question, members: IntArray) -> FloatArray:
 def _verdict(question: Question, pool: FundRuin) -> str:
     fund, balance = question.model.fund, question.text(question.money(question.plan.fund))
     if question.plan.fund < 0:
-        return f"The fund is in default already, at {balance}."
+        return f"The fund is below zero already, at {balance}."
     if fund.expected[0] == 0 and pool.probability == 0:
-        return "The fund cannot default, as it expects no payouts."
+        return "The fund cannot fall below zero, as it expects no payouts."
     if question.horizon == math.inf and fund.unloaded[0]:
         return (
             "The fund is certain to fall below zero in the end, because contributions do not "
             "exceed expected claims."
         )
     return (
-        f"The chance that the fund falls below zero {question.within} is "
-        f"{percent(pool.probability, pool.error)}, starting from {balance}."
+        f"The chance of needing to borrow {question.within} is "
+        f"{chance_text(pool.probability, pool.error)}, with a fund that starts at {balance}."
     )
 
 
@@ -133,7 +133,7 @@ def _member_warnings(question: Question, members: IntArray, harmed: BoolArray) -
     plan = question.plan
     if in_red := int(np.count_nonzero(plan.balance[members] < 0)):
         starts = "member starts" if in_red == 1 else "members start"
-        yield f"{in_red:,} {starts} below zero, which counts as a default both pooled and alone."
+        yield f"{in_red:,} {starts} below zero, so the chance is 100% both pooled and alone."
     if not harmed.any():
         return
     first, count = members[harmed][:1], int(harmed.sum())
@@ -142,7 +142,7 @@ def _member_warnings(question: Question, members: IntArray, harmed: BoolArray) -
         break_even_deposits(*question.model.pooled_and_alone(first), question.horizon)[0]
     )
     whom = f"member {name}" if count == 1 else f"{count:,} of {len(members):,} members"
-    problem = f"pooling raises the default probability of {whom}"
+    problem = f"pooling makes an account below zero likelier for {whom}"
     them = "them" if count == 1 else name
     if needed is None:
         yield f"{problem}. For {them} no deposit changes that."

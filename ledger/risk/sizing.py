@@ -7,10 +7,10 @@ from fractions import Fraction
 from allocation.errors import ParameterError
 from allocation.solvency import perceived as tapiero
 from allocation.solvency import size as zaparova
-from ledger.values import words
 from ledger.values.errors import Refusal
 from ledger.values.parsing import NumberLike, number_text, parse_number
 from ledger.values.results import Result
+from ledger.values.words import chance_text
 
 _DIGITS = Context(prec=200)  # enough for a product of three numbers as they can be typed
 _UNDERFLOW = 1e-300  # a chance that is possible but smaller comes out as zero
@@ -84,19 +84,19 @@ def size(
     teeth = zaparova.saw_tooth(mix, largest) if saw_tooth else []
     if safe is None:
         outlook = (
-            f"the size that keeps it within {percent(goal)} for good is too large to search for"
+            f"the size that keeps it within {chance_text(goal)} for good is too large to search for"
             if mix.loading > 0
             else "without a positive loading, growth does not make it safe"
         )
     elif safe == 1:
-        outlook = f"it is within {percent(goal)} at every size"
+        outlook = f"it is within {chance_text(goal)} at every size"
     else:
-        outlook = f"it stays within {percent(goal)} from {safe:,} members on"
+        outlook = f"it stays within {chance_text(goal)} from {safe:,} members on"
     resources = _DIGITS.divide(now.resources.numerator, now.resources.denominator)
     return Size(
         verdict=f"A pool of {now.size:,} can pay for {now.capacity:,} "
-        f"{'loss' if now.capacity == 1 else 'losses'}, and its chance of ruin is "
-        f"{percent(now.ruin, _UNDERFLOW * (now.capacity < now.size))}; {outlook}.",
+        f"{'loss' if now.capacity == 1 else 'losses'}, and its chance of running out is "
+        f"{chance_text(now.ruin, _UNDERFLOW * (now.capacity < now.size))}; {outlook}.",
         size=now.size,
         resources=Decimal(number_text(resources)),
         capacity=now.capacity,
@@ -148,9 +148,9 @@ def perceived(
     found = tapiero.perceive(mutual)
     least = _UNDERFLOW * (mutual.variance > 0)
     return Perceived(
-        verdict=f"The pool's chance of ruin is {percent(found.ruin, least)}, and the chance that "
-        f"a member perceives, of a claim going unpaid, is "
-        f"{percent(found.perceived, least * (size > 1))}.",
+        verdict=f"The pool's chance of running out is {chance_text(found.ruin, least)}, "
+        "and the chance that a member perceives, of a claim going unpaid, is "
+        f"{chance_text(found.perceived, least * (size > 1))}.",
         ruin=found.ruin,
         perceived=found.perceived,
         unpaid_claims=found.unpaid_claims,
@@ -158,13 +158,6 @@ def perceived(
         risk_aversion=aversion,
         fair_loadings=fair,
     )
-
-
-def percent(fraction: float, error: float = 0.0) -> str:
-    """Three digits, and never 0% or 100% for something that is only nearly so."""
-    if fraction < error:
-        return f"under {words.percent(max(fraction + error, 1e-6))}"
-    return "over 99.9%" if 0.9995 <= fraction < 1 else words.percent(fraction)
 
 
 def _exact(value: NumberLike, name: str) -> Fraction:

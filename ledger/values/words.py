@@ -13,7 +13,19 @@ def percent(fraction: float) -> str:
     """Three significant digits, as in 12.3%."""
     if 0 < fraction < 1e-6:
         return "under 0.0001%"
-    return f"{Decimal(f'{100 * fraction:.3g}'):f}%"
+    return f"{Decimal(f'{100 * fraction:.3g}'):,f}%"
+
+
+def chance_text(probability: float, error: float = 0.0) -> str:
+    """Three digits, and never 0% or 100% for something that is only nearly so."""
+    if probability < error:
+        return f"under {percent(max(probability + error, 1e-6))}"
+    return "over 99.9%" if 0.9995 <= probability < 1 else percent(probability)
+
+
+def rate_text(rate: Decimal | float) -> str:
+    """A rate that someone chose, with all its digits: a loading of 0.1275 is 12.75%."""
+    return f"{(100 * Decimal(str(rate))).normalize():,f}%"
 
 
 def days_text(first: dt.date, last: dt.date) -> str:

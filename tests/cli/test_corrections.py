@@ -12,7 +12,7 @@ def test_a_dry_run_says_what_goes_and_for_whom(run):
     run("payment add --member m1 --date 2025-03-01 --amount 40 --id p1")
     said = words(run("undo --last --dry-run"))
     assert "This would undo event 10" in said and 'It removes payment "p1".' in said
-    assert "m1 1 0.00 40.00" in said and "nothing was recorded" in said
+    assert "m1 1 40.00" in said and "nothing was recorded" in said
     assert "To take this back: poolbook undo 11" in words(run("undo 10"))
     assert "Already undone" in words(run("undo 10"))
     run("undo", status=2)

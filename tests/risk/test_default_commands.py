@@ -67,9 +67,7 @@ def test_a_year_agrees_with_eight_million_simulated_paths():
 
 def test_the_answer_leads_with_a_sentence_and_warns_of_small_deposits():
     result = run("risk", "ruin", *PLANNED)
-    assert result.stdout.startswith(
-        "The chance that the fund falls below zero within a year is 39."
-    )
+    assert result.stdout.startswith("The chance of needing to borrow within a year is 39.")
     assert "2 of 3 members" in result.stderr
     needed = planned().capital(members="m1").members[0].pooling_helps_from
     assert f'For "m1" it helps from {needed} EUR' in result.stderr
@@ -96,7 +94,7 @@ def test_a_ledger_starts_from_deposits_or_from_a_days_balances():
         with pytest.raises(Refusal, match="ended on 2025-12-31"):
             pool.risk(as_of="2025-12-31").fund_ruin("maturity")
         february = pool.risk(as_of="2025-02-01")
-    assert february.ruin().verdict.startswith("The fund is in default already")
+    assert february.ruin().verdict.startswith("The fund is below zero already")
     assert february.ruin().members[2].pooled == 1
     assert february.ruin().members[0].pooled < 1
     assert february.bounds().pool.lundberg_bound is None
@@ -260,8 +258,8 @@ def test_a_chance_below_its_error_is_given_as_a_bound():
     for command in ("ruin", "bounds"):
         assert "under 0.0001%" in answer(command)["verdict"]
         page = run("risk", command, *PLANNED).stdout
-        assert "< " in page
-        assert "0.0000" not in page.split()
+        assert "under 0.0001%" in page
+        assert "0%" not in page.split()
 
 
 def test_a_deposit_beyond_the_search_is_not_called_impossible():

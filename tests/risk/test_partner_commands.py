@@ -132,8 +132,8 @@ def test_a_type_without_members_changes_nothing_but_may_join(absent):
 
 
 def test_only_an_impossible_ruin_is_called_zero():
-    assert "ruin is under 0.0001%" in said("size --loss 1 --loading 3 --type 0.01:1000000")
-    assert "ruin is 0%" in said("size --loss 1 --loading 3 --type 0.5:10")
+    assert "running out is under 0.0001%" in said("size --loss 1 --loading 3 --type 0.01:1000000")
+    assert "running out is 0%" in said("size --loss 1 --loading 3 --type 0.5:10")
     assert said(f"{PERCEIVED} --capital 1000000").count("under 0.0001%") == 2
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from cli.commands.risk.partners import COMMANDS
-from cli.options import bundled, plan_options, plot_option, report_options
+from cli.options import RATE, bundled, plan_options, plot_option, report_options
 from cli.output import risk_pages
-from cli.output.risk_pages import Asked
+from cli.output.risk_pages import Asked, with_preface
 from cli.output.tables import Output, show, table_of
 from cli.output.words import warn_all
 from ledger.risk import Risk
@@ -30,11 +30,12 @@ _question_options = bundled(
         "--horizon",
         metavar="YEARS|inf",
         default="1",
-        help="How far to look: years, maturity, or inf for ever. Default: 1.",
+        help="How far to look: years, end for the period's end, or inf for ever. Default: 1.",
     ),
     click.option(
         "--cluster",
         metavar="RHO",
+        type=RATE,
         default="0",
         help="The chance that a loss brings another with it.",
     ),
@@ -74,11 +75,11 @@ def risk() -> None:
 def ruin(
     asked: Asked, simulate: int | None, seed: int, plot: Path | None, plan: "Plan", output: Output
 ) -> None:
-    """The chance of default, for the fund and each member.
+    """The chance of needing to borrow, and each member's of going below zero.
 
-    A default is any moment below zero. "Pooled" is the member's account in the pool; "alone" is
-    the account they would have if they paid their own claims. The plot shows the first member
-    listed, against deposit and against pool size.
+    The pool needs to borrow at any moment when its fund is below zero, which is no bankruptcy.
+    "Pooled" is the member's account in the pool; "alone" is the account they would have if they
+    paid their own claims. The plot shows the first member listed, against deposit and pool size.
 
     \b
     Example:
@@ -91,7 +92,7 @@ def ruin(
 
         plot_ruin(plot, plan, asked)
     table = table_of(result.members, risk_pages.RUIN_COLUMNS)
-    show(output, result, table, risk_pages.ruin_page(result))
+    show(output, result, table, with_preface(plan, risk_pages.ruin_page(result)))
     warn_all(result.warnings)
 
 
@@ -104,7 +105,7 @@ def ruin(
 def bounds(
     asked: Asked, all_members: bool, plot: Path | None, plan: "Plan", output: Output
 ) -> None:
-    """Bounds on default, and what a larger pool would change.
+    """How the risk falls with more deposits, or more members.
 
     Gives the adjustment coefficient, Lundberg's bound and the approximations for large pools,
     each beside the computed probability, and the deepest deficit to expect.
@@ -118,7 +119,8 @@ def bounds(
         from cli.output.risk_charts import plot_bounds
 
         plot_bounds(plot, plan, asked)
-    show(output, result, risk_pages.bounds_table(result), risk_pages.bounds_page(result))
+    page = with_preface(plan, risk_pages.bounds_page(result))
+    show(output, result, risk_pages.bounds_table(result), page)
     warn_all(result.warnings)
 
 
@@ -126,8 +128,9 @@ def bounds(
 @click.option(
     "--target",
     metavar="PROBABILITY",
+    type=RATE,
     default="0.005",
-    help="The chance of default to accept. Default: 0.005, which is 99.5% safety.",
+    help="The chance of needing to borrow that you accept. Default: 0.5%.",
 )
 @_question_options
 @_all_members_option
@@ -140,11 +143,11 @@ def capital(
     """The deposits, or the loading, that meet a target.
 
     For each member it also gives the deposit that their own account needs, pooled and alone,
-    and the deposit from which pooling lowers their chance of default.
+    and the deposit from which pooling lowers their chance of going below zero.
 
     \b
     Example:
-      poolbook risk capital --target 0.005 --horizon 1
+      poolbook risk capital --target 0.5% --horizon 1
     """
     result = Risk(plan).capital(**asked, target=target, all_members=all_members)
     if plot:
@@ -152,7 +155,7 @@ def capital(
 
         plot_capital(plot, plan, asked, result)
     table = table_of(result.members, risk_pages.CAPITAL_COLUMNS)
-    show(output, result, table, risk_pages.capital_page(result))
+    show(output, result, table, with_preface(plan, risk_pages.capital_page(result)))
     warn_all(result.warnings)
 
 

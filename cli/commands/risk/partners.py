@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 from cli.commands.risk.sizing import perceived, size
-from cli.options import plan_options, report_options
-from cli.output.cells import Table
+from cli.options import RATE, plan_options, report_options
+from cli.output.cells import Figure, Table, chance_cell
+from cli.output.risk_pages import with_preface
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
 from ledger.risk import Risk
+from ledger.values.words import chance_text, rate_text
 
 if TYPE_CHECKING:
     from ledger.risk.excess import Excesses
@@ -36,10 +38,15 @@ _CHOICE_COLUMNS = (
 @click.option(
     "--reinsurer-loading",
     metavar="L",
-    help="What the reinsurer adds to expected claims: 0.3 is 30%. Default: that of the terms.",
+    type=RATE,
+    help="What the reinsurer adds to expected claims, such as 30%. Default: that of the terms.",
 )
 @click.option(
-    "--cluster", metavar="RHO", default="0", help="The chance that a loss brings another with it."
+    "--cluster",
+    metavar="RHO",
+    type=RATE,
+    default="0",
+    help="The chance that a loss brings another with it.",
 )
 @click.option(
     "--excess",
@@ -53,7 +60,8 @@ _CHOICE_COLUMNS = (
 @click.option(
     "--target",
     metavar="PROBABILITY",
-    help="With --excess, the chance of needing to borrow that is accepted. Default: 0.005.",
+    type=RATE,
+    help="With --excess, the chance of needing to borrow that is accepted. Default: 0.5%.",
 )
 @plan_options
 @report_options
@@ -69,13 +77,13 @@ def reinsurance(
     """How much of each payout to keep, and how much to reinsure.
 
     The best retention maximises the adjustment coefficient, the rate at which the chance of
-    ever defaulting falls as the fund grows. With --excess it compares cover for large claims
-    instead, by premium, chance of needing to borrow and capital needed.
+    ever needing to borrow falls as the fund grows. With --excess it compares cover for large
+    claims instead, by premium, chance of needing to borrow and capital needed.
 
     \b
     Example:
-      poolbook risk reinsurance --reinsurer-loading 0.3
-      poolbook risk reinsurance --reinsurer-loading 0.5 --excess 2000 --excess 5000
+      poolbook risk reinsurance --reinsurer-loading 30%
+      poolbook risk reinsurance --reinsurer-loading 50% --excess 2000 --excess 5000
     """
     from ledger.risk import partners
 
@@ -93,18 +101,18 @@ def reinsurance(
         )
         warn_all(compared.warnings)
         columns = compared.choices[0].__struct_fields__
-        show(output, compared, table_of(compared.choices, columns), _excess_page(compared, plan))
+        page = with_preface(plan, _excess_page(compared, plan))
+        show(output, compared, table_of(compared.choices, columns), page)
         return
     if horizon is not None or target is not None:
         raise click.UsageError("--horizon and --target go with --excess.")
     result = partners.reinsurance(plan, reinsurer_loading, cluster=cluster)
     table = table_of(result.choices, _CHOICE_COLUMNS)
-    show(output, result, table, _reinsurance_page(result, plan))
+    show(output, result, table, with_preface(plan, _reinsurance_page(result, plan)))
     warn_all(result.warnings)
 
 
 def _excess_page(result: "Excesses", plan: "Plan") -> Iterator[str | Table]:
-    from ledger.risk.sizing import percent
 
     yield from sentences(result.verdict)
     yield ""
@@ -115,7 +123,7 @@ def _excess_page(result: "Excesses", plan: "Plan") -> Iterator[str | Table]:
                 choice.excess or "none",
                 choice.premium,
                 choice.expected_surplus,
-                percent(choice.probability, choice.error),
+                chance_cell(choice.probability, choice.error),
                 "no amount" if choice.capital_needed is None else choice.capital_needed,
                 "now" * choice.is_present,
             ]
@@ -126,11 +134,13 @@ def _excess_page(result: "Excesses", plan: "Plan") -> Iterator[str | Table]:
     notes = [
         f"Amounts are in {result.currency}; the premium and the surplus are yearly.",
         f'"Borrowing" is the chance that the fund falls below zero, from {result.balance:,}.',
-        f"The reinsurer adds {percent(result.reinsurer_loading)} to what it expects to pay.",
+        f"The reinsurer adds {chance_text(result.reinsurer_loading)} to what it expects to pay.",
         "Real quotes add more for higher excesses, so check each against its own.",
     ]
     if result.retention < 1:
-        notes.append(f"In every row the pool keeps {percent(result.retention)} up to the excess.")
+        notes.append(
+            f"In every row the pool keeps {chance_text(result.retention)} up to the excess."
+        )
     if plan.terms.reinsurance and plan.terms.reinsurance.premium is not None:
         notes.append('The premium "now" is the one that the terms state.')
     yield from sentences(*notes)
@@ -140,10 +150,16 @@ def _reinsurance_page(result: "Reinsurance", plan: "Plan") -> Iterator[str | Tab
     yield from sentences(result.verdict)
     yield ""
     yield Table(
-        ["retention", "premium", "expected surplus", "coefficient", "deficit", ""],
+        ["pool keeps", "premium", "expected surplus", "coefficient", "deficit", ""],
         (
             [
-                *(getattr(choice, column) for column in _CHOICE_COLUMNS),
+                chance_cell(choice.retention),
+                choice.premium,
+                choice.expected_surplus,
+                Figure(f"{choice.adjustment_coefficient:.4g}")
+                if choice.adjustment_coefficient
+                else None,
+                chance_cell(choice.deficit_probability),
                 ", ".join(
                     ["best"] * (choice.retention == result.retention)
                     + ["now"] * (choice.retention == plan.retention)
@@ -174,7 +190,9 @@ def _reinsurance_page(result: "Reinsurance", plan: "Plan") -> Iterator[str | Tab
     multiple=True,
     help="What the insurer pays. Repeat it for both.",
 )
-@click.option("--surplus-share", metavar="FRACTION", help="The insurer's part of a surplus.")
+@click.option(
+    "--surplus-share", metavar="FRACTION", type=RATE, help="The insurer's part of a surplus."
+)
 @click.option("--principle", type=click.Choice(list(_PRINCIPLES)), help="How the insurer prices.")
 @click.option(
     "--parameter",
@@ -210,11 +228,11 @@ def guarantee(
         parameter=parameter,
     )
     warn_all(result.warnings)
-    show(output, result, table_of(result.members, ["member", "premium"]), _guarantee_page(result))
+    page = with_preface(plan, _guarantee_page(result))
+    show(output, result, table_of(result.members, ["member", "premium"]), page)
 
 
 def _guarantee_page(result: "GuaranteeQuote") -> Iterator[str | Table]:
-    from ledger.risk.sizing import percent
 
     yield from sentences(result.verdict)
     yield ""
@@ -223,10 +241,12 @@ def _guarantee_page(result: "GuaranteeQuote") -> Iterator[str | Table]:
         rows.append(("Surplus given up", -result.surplus))
     yield Table(["", ""], rows, ["Price", result.price])
     yield ""
+    is_rate = result.principle in ("expected-value", "tvar")
+    parameter = rate_text(result.parameter) if is_rate else f"{result.parameter:g}"
     yield from sentences(
-        f"The price is {_PRINCIPLES[result.principle]} {result.parameter:g},",
+        f"The price is {_PRINCIPLES[result.principle]} {parameter},",
         f"with an estimated error of {result.error:,}.",
-        f"The chance of a deficit at maturity is {percent(result.deficit_probability)}.",
+        f"The chance that the period ends in deficit is {chance_text(result.deficit_probability)}.",
         f"The insurer expects to gain {result.price - result.expected_cost:,} {result.currency}.",
     )
     if result.price:

@@ -1,21 +1,23 @@
 """The commands `risk size` and `risk perceived`, which need no ledger."""
 
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from cli.options import plot_option, report_options
-from cli.output.cells import Table
+from cli.options import RATE, plot_option, report_options
+from cli.output.cells import Figure, Table, chance_cell
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences
+from ledger.values.words import chance_text, percent
 
 if TYPE_CHECKING:
-    from ledger.risk.sizing import Perceived, Size
+    from ledger.risk.sizing import Joiner, Perceived, Size
 
 _loading_option = click.option(
-    "--loading", metavar="Q", required=True, help="Paid on top of expected claims: 0.2 is 20%."
+    "--loading", metavar="Q", type=RATE, required=True, help="Paid on top of expected claims: 20%."
 )
 _capital_option = click.option(
     "--capital", metavar="W", default="0", help="What the pool holds besides the premiums."
@@ -25,8 +27,8 @@ _capital_option = click.option(
 def _types(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> list[tuple[str, int]]:
     pairs = [text.partition(":")[::2] for text in texts]
     if not all(count.isascii() and count.isdigit() and len(count) < 20 for _, count in pairs):
-        raise click.BadParameter("write PROBABILITY:COUNT, as in --type 0.01:100.")
-    return [(probability, int(count)) for probability, count in pairs]
+        raise click.BadParameter("write PROBABILITY:COUNT, as in --type 1%:100.")
+    return [(RATE(probability), int(count)) for probability, count in pairs]
 
 
 class _SeveralTypes(click.Command):
@@ -56,9 +58,9 @@ class _SeveralTypes(click.Command):
 @click.option(
     "--target",
     metavar="P",
+    type=RATE,
     default="0.005",
-    show_default=True,
-    help="The chance of ruin to stay within.",
+    help="The chance of running out that you accept. Default: 0.5%.",
 )
 @plot_option
 @report_options
@@ -74,11 +76,12 @@ def size(
     """How many members the pool needs to be safe.
 
     Each member suffers one fixed loss in the period, or none. The safe size is the one from
-    which ruin stays within the target, however far the pool grows in the same mix.
+    which the chance of running out stays within the target, however
+    far the pool grows in the same mix.
 
     \b
     Example:
-      poolbook risk size --loss 1000 --loading 3 --type 0.01:60 --type 0.02:20
+      poolbook risk size --loss 1000 --loading 300% --type 1%:60 --type 2%:20
     """
     from ledger.risk import sizing
 
@@ -89,27 +92,35 @@ def size(
     show(output, result, table, _size_page(result))
 
 
+def _runs_out(pool: "Size | Joiner", size: int) -> Figure | None:
+    """Zero only where every member's loss could be paid; otherwise it is too small for a float."""
+    return chance_cell(pool.ruin, sys.float_info.min * (pool.capacity < size))
+
+
 def _size_page(result: "Size") -> Iterator[str | Table]:
-    from ledger.risk.sizing import percent
 
     yield from sentences(result.verdict)
     yield ""
-    rows: list[list[object]] = [["as it is", result.size, result.capacity, result.ruin, None]]
+    rows: list[list[object]] = [
+        ["as it is", result.size, result.capacity, _runs_out(result, result.size), None]
+    ]
     for after in result.one_more:
         effect = (
             "riskier" if after.ruin > result.ruin else "safer" if after.ruin < result.ruin else ""
         )
-        joiner = f"one more at {percent(after.probability)}"
-        rows.append([joiner, result.size + 1, after.capacity, after.ruin, effect])
-    yield Table(["pool", "size", "capacity", "ruin", "effect"], rows)
+        joiner = f"one more at {chance_text(after.probability)}"
+        rows.append(
+            [joiner, result.size + 1, after.capacity, _runs_out(after, result.size + 1), effect]
+        )
+    yield Table(["pool", "size", "losses it can pay", "runs out", "effect"], rows)
     yield ""
     notes = [f"The pool holds {result.resources:,f}."]
     if result.safe_counts and len(result.safe_counts) > 1:
         kinds = zip(result.safe_counts, result.one_more, strict=True)
-        mix = ", ".join(f"{count:,} at {percent(kind.probability)}" for count, kind in kinds)
+        mix = ", ".join(f"{count:,} at {chance_text(kind.probability)}" for count, kind in kinds)
         notes.append(f"The safe size is made up of {mix}.")
     yield from sentences(
-        *notes, "A new member makes it safer only by adding a loss to its capacity."
+        *notes, "A new member makes it safer only if it can then pay one more loss."
     )
 
 
@@ -117,13 +128,12 @@ def _plot_saw_tooth(file: Path, result: "Size") -> None:
     from matplotlib import ticker
 
     from cli.output.charts import AMBER, BLUE, GREEN, RED, chart
-    from ledger.risk.sizing import percent
 
     with chart(file) as figure:
         axes = figure.add_subplot()
         sizes, ruins = zip(*((tooth.size, tooth.ruin) for tooth in result.saw_tooth), strict=True)
         axes.plot(sizes, ruins, color=BLUE, linewidth=1.3)
-        target = f"target: {percent(result.target)}"
+        target = f"target: {chance_text(result.target)}"
         axes.axhline(result.target, color=RED, linewidth=1, linestyle="--", label=target)
         if result.safe_size:
             safe = f"safe from {result.safe_size:,} on"
@@ -134,7 +144,7 @@ def _plot_saw_tooth(file: Path, result: "Size") -> None:
         this = f"this pool: {result.size:,}"
         axes.plot(result.size, max(result.ruin, floor), "o", color=AMBER, label=this, clip_on=False)
         axes.set(yscale="log", ylim=(floor, min(2 * max(*ruins, result.target), 1.05)))
-        axes.set(title="The chance of ruin against the size of the pool", xlabel="members")
+        axes.set(title="The chance of running out against the size of the pool", xlabel="members")
         axes.set_xlim(0, sizes[-1])
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
         axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
@@ -145,12 +155,16 @@ def _plot_saw_tooth(file: Path, result: "Size") -> None:
 
 @click.command()
 @click.option("--size", "members", metavar="N", type=int, required=True, help="How many members.")
-@click.option("--probability", metavar="P", required=True, help="Each one's chance of a claim.")
+@click.option(
+    "--probability", metavar="P", type=RATE, required=True, help="Each one's chance of a claim."
+)
 @click.option("--mean", metavar="X", required=True, help="The mean size of a claim.")
 @click.option("--variance", metavar="V", required=True, help="Its variance; 0 for a fixed sum.")
 @_loading_option
 @_capital_option
-@click.option("--coinsurance", metavar="T", default="0", help="The part that a member bears.")
+@click.option(
+    "--coinsurance", metavar="T", type=RATE, default="0", help="The part that a member bears."
+)
 @click.option(
     "--law",
     type=click.Choice(["normal", "gamma"]),
@@ -165,15 +179,15 @@ def _plot_saw_tooth(file: Path, result: "Size") -> None:
 )
 @report_options
 def perceived(members: int, law: str, output: Output, **numbers: str) -> None:
-    """Ruin as one member sees it, and the fair loading.
+    """The chance that a claim goes unpaid, and the fair loading.
 
     Each member has at most one claim in the period, and claims are paid in order of arrival
     until the money runs out.
 
     \b
     Example:
-      poolbook risk perceived --size 30 --probability 0.1 --mean 100 \\
-          --variance 3000 --loading 0.1 --capital 200 --risk-aversion 0.005
+      poolbook risk perceived --size 30 --probability 10% --mean 100 \\
+          --variance 3000 --loading 10% --capital 200 --risk-aversion 0.005
     """
     from ledger.risk import sizing
 
@@ -185,16 +199,17 @@ def perceived(members: int, law: str, output: Output, **numbers: str) -> None:
 def _perceived_page(result: "Perceived") -> Iterator[str | Table]:
     yield from sentences(result.verdict)
     yield ""
+    unpaid = result.unpaid_claims
     rows = {
-        "Chance that the pool runs out (B)": result.ruin,
-        "Perceived chance, the expected part of claims unpaid (AB)": result.perceived,
-        "Expected number of claims that get nothing": result.unpaid_claims,
-        "Chance that a given member claims and is paid short": result.short_paid,
+        "Expected number of claims that get nothing": Figure(
+            "under 0.001" if 0 < unpaid < 0.001 else f"{unpaid:,.3f}"
+        ),
+        "Chance that a given member claims and is paid short": chance_cell(result.short_paid),
     }
     yield Table(["", ""], rows.items())
     yield ""
     for fair in result.fair_loadings:
-        listed = " and ".join(f"{loading:,.4g}" for loading in fair.loadings)
+        listed = " and ".join(map(percent, fair.loadings))
         if not fair.loadings:
             words = "there is no fair loading: at every price the cover is worth less than it costs"
         elif len(fair.loadings) == 1:

@@ -264,7 +264,7 @@ def _replay(pool: Pool, changes: tuple[str, ...], **when: Any) -> Replay:
 
 @officers.get("/replay", **answers(Replay, pages=True))
 def replay(caller: Caller, query: Annotated[ReplayQuery, Query()]) -> Response:
-    """Balances and default statistics from the journal alone. All its lists page together."""
+    """Balances and days in the red, from the journal alone. All its lists page together."""
     result = caller.read_slowly(_replay, tuple(query.set), **query.when)
     books = paged(result.balances, "members", query)
     lists = [books, paged(result, "members", query), paged(result, "differences", query)]

@@ -35,7 +35,7 @@ class BoundsQuestion(Question):
 
 
 class CapitalQuestion(BoundsQuestion):
-    target: str = Field("0.005", description="The chance of default to accept.")
+    target: str = Field("0.005", description="The chance of needing to borrow to accept.")
 
 
 class ReinsuranceQuestion(When):
@@ -58,7 +58,7 @@ class GuaranteeQuestion(Listing):
 
 @officers.get("/risk/ruin", **answers(Ruin, pages=True))
 def ruin(caller: Caller, query: Annotated[Question, Query()]) -> Response:
-    """The chance of default, for the fund and each member."""
+    """The chance of falling below zero, for the fund and each member."""
     result = caller.read(Pool.risk, **query.when).ruin(**query.asked)
     return reply(paged(result, "members", query))
 
