@@ -45,7 +45,7 @@ _COMMANDS = {
     },
     "Interest and periods": {
         "accrue": "Post interest, and bill the pool's expenses and write-offs.",
-        "settle": "Hand out the fund at maturity, or call in a deficit.",
+        "settle": "Hand out the fund at a period's end, or call in a deficit.",
         "reopen": "Let a settled period take facts again.",
         "renew": "Open the next period.",
     },
@@ -61,7 +61,7 @@ _COMMANDS = {
         "payment-list": "List the payments that bring every due to zero.",
         "explain": "Tell a claim's story, and who bears how much of it and why.",
         "log": "Show the journal.",
-        "replay": "Recompute the balances from the journal alone.",
+        "replay": "Work out the year again from the journal, or under other terms.",
         "risk": "How safe the pool is, and what would make it safer.",
         "development": "How much is probably still to come on past losses.",
     },

@@ -157,7 +157,8 @@ def _advice_words(plan: Plan, best: Retention, choices: tuple[RetentionChoice, .
         chosen = next(choice for choice in choices if choice.retention == best.retention)
         return (
             f"The pool is safest in the long run if it keeps {chance_text(chosen.retention)} of "
-            f"each payout and reinsures the rest for {chosen.premium:,} {plan.currency.code} a year."
+            f"each payout and reinsures the rest for {chosen.premium:,} {plan.currency.code} "
+            "a year."
         )
     return {
         "keep-all": "The pool is safest in the long run without reinsurance, which costs too much.",

@@ -65,7 +65,7 @@ def test_an_equal_split_goes_by_days_of_cover(make):
     pool.add_expense("2025-12-01", 220, "accountant")
     pool.settle()
     assert column(pool, "expenses") == amounts(m1=100, m2=100, m3=20)
-    assert "days of cover up to that day. Yours were 73 of 803" in pool.statement("m3").story[-1]
+    assert "days of cover up to that day. Yours were 73 of 803" in pool.statement("m3").story[-2]
 
 
 def test_the_usual_split_leaves_the_terms_as_they_were(db):

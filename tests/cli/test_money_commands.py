@@ -89,4 +89,5 @@ def test_the_accounts_stand_beside_the_year_before(run):
 def test_status_calls_prepaid_contributions_prepaid(run):
     run("payment add --member m1 --date 2025-01-01 --amount 600")
     page = " ".join(run("status --as-of 2025-03-14").stdout.split())
-    assert "Arrears 0.00 Prepaid by members 400.00" in page
+    assert "Prepaid by members 400.00" in page
+    assert "Owed to members" not in page

@@ -191,5 +191,5 @@ def test_a_test_year_is_reported_in_money_and_drawn():
     page = run(
         f"{FROM_FILES} --currency EUR --test-year 2024 --compare premium --plot a.svg"
     ).stdout
-    assert re.search(r"(?m)^total +70 +400 +0.1[78] +400 +206$", page)
+    assert re.search(r"(?m)^total +70 +400 +1[78]% +400 +206$", page)
     assert "Lift of premium" in Path("a.svg").read_text()
