@@ -12,6 +12,7 @@ from ledger.books.books import Books
 from ledger.books.draft import Draft
 from ledger.books.facts import Fact
 from ledger.books.history import HISTORY, REQUESTS, is_repeat
+from ledger.books.period import Period
 from ledger.corrections.claims import announce_claims
 from ledger.corrections.events import WriteUndone, events_text
 from ledger.corrections.postings import gaps_after, moved_postings
@@ -21,6 +22,7 @@ from ledger.members.events import MemberFact
 from ledger.members.pricing import ProfilePricedV1
 from ledger.members.records import MEMBERS
 from ledger.periods.accruals import Posting
+from ledger.periods.posted import POSTED
 from ledger.values.errors import Refusal, StorageFailure, quoted
 from ledger.values.parsing import as_id, as_text
 
@@ -65,6 +67,7 @@ def undo(draft: Draft, journal: Journal, seq: int | None, id: str | None, note: 
         return write
     fact.validate_target(books)
     obstacles = _later_writes_that_fail(books, journal, write)
+    settled = [period for period in books.periods if period.settled]
     try:
         if obstacles:
             fact.check(books, draft.today)
@@ -77,7 +80,20 @@ def undo(draft: Draft, journal: Journal, seq: int | None, id: str | None, note: 
             raise
     if obstacles:
         raise _refusal(journal, write, obstacles)
+    _warn_of_missed_accruals(draft, write, settled)
     return write
+
+
+def _warn_of_missed_accruals(draft: Draft, write: Write, settled_before: list[Period]) -> None:
+    """Later accruals passed over a period while it was settled."""
+    postings = draft.books[POSTED]
+    if len(postings.rows_where(postings.numbers("seq")[postings.numbers("number")] > write.last)):
+        draft.warnings += [
+            f"Later accruals left out {period}, as it was settled. The next `poolbook accrue` or "
+            "`poolbook settle` posts its interest and bills."
+            for period in settled_before
+            if not period.settled
+        ]
 
 
 def _take_back(draft: Draft, fact: WriteUndone) -> None:

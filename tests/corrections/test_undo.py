@@ -302,3 +302,14 @@ def test_a_freed_id_takes_its_tokens_with_it(pool):
     pool.add_member("m4", "cargo", 2, name="Someone else")
     assert (pool.gate.holder(theirs.token), pool.gate.sign_ins.holder(browser)) == (None, None)
     assert pool.gate.holder(other.token)
+
+
+def test_undoing_a_settlement_says_that_later_accruals_passed_its_period_over(db):
+    with three_members(db, interest={"force": 0}) as pool:
+        pool.add_expense("2025-02-01", 30, "bank")
+        pool.renew()
+        settled = pool.settle().seq
+        assert not pool.undo(settled, dry_run=True).warnings
+        pool.accrue("2026-01-31")
+        assert "Later accruals left out period 1" in pool.undo(settled).warnings[0]
+        assert pool.accrue("2026-01-31").expenses == 30
