@@ -24,7 +24,7 @@ def test_each_kind_is_added_amended_listed_and_voided(served, path, key, more, c
         assert response.json().get("recorded"), response.text
 
     def cash_now():
-        return Decimal(served.member.get("/api/v1/accounts").json()["cash"])
+        return Decimal(served.auditor.get("/api/v1/accounts").json()["cash"])
 
     before = cash_now()
     post("", DAY | more)
