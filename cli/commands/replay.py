@@ -14,13 +14,13 @@ from cli.options import When, pairs, plot_option, report_options, when_options
 from cli.output.cells import Table
 from cli.output.charts import plot_history
 from cli.output.experience import experience_page
+from cli.output.sheets import replay_table
 from cli.output.tables import Output, show, table_of
 from cli.output.words import count, sentences
 from ledger.reports.history import History, RedEpisode, RedStatistics
 from ledger.reports.replay import Replay
 from ledger.reports.what_if import Difference
 
-_STATISTICS = RedStatistics.__struct_fields__
 _OTHER_BASES = {
     "cash": "it runs only while the pool is short of cash, which depends on when members pay and "
     "when claims are paid.",
@@ -69,21 +69,9 @@ def replay(
     result = pool.replay(pairs(changes, "--set", "loading=0.3"), **when)
     if plot:
         plot_history(plot, "The fund", result.balances.currency, pool.history(**when))
-    if changes:
-        show(
-            output,
-            result,
-            table_of(result.differences, Difference.__struct_fields__),
-            _differences_page(result),
-        )
-        return
     basis = pool.periods()[result.balances.period - 1].interest.basis
-    columns = [f"{side}_{name}" for side in ("pooled", "alone") for name in _STATISTICS]
-    rows = (
-        [m.member, *(getattr(side, name) for side in (m.pooled, m.alone) for name in _STATISTICS)]
-        for m in result.members
-    )
-    show(output, result, Table(["member", *columns], rows), _page(result, basis))
+    page = _differences_page(result) if changes else _page(result, basis)
+    show(output, result, replay_table(result), page)
 
 
 def _show_member(output: Output, member: str, currency: str, sides: dict[str, History]) -> None:

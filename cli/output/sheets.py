@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from cli.output.cells import Table
 from cli.output.tables import table_of
@@ -11,12 +12,22 @@ from ledger.reports.items import ItemRecord
 from ledger.reports.statement import Line, Statement
 from ledger.reports.status import Status
 
+if TYPE_CHECKING:
+    from ledger.reports.replay import Replay
+
 CLAIM_COLUMNS = (
     *("claim", "member", "date", "amount", "payout", "recovered", "paid", "basis", "note"),
     *("status", "reported", "paid_so_far", "outstanding"),
 )
 SETTLEMENT_COLUMNS = (
     *("member", "settlement", "conditional_mean", "account", "posted_before", "held_back"),
+)
+RETENTION_COLUMNS = (
+    "retention",
+    "premium",
+    "expected_surplus",
+    "adjustment_coefficient",
+    "deficit_probability",
 )
 DEVELOPMENT_COLUMNS = ("origin", "latest", "ultimate", "reserve", "standard_error")
 
@@ -112,3 +123,18 @@ def account_lines(years: list[YearAccounts], section: str) -> list[tuple[object,
         else:
             titles.insert(place, title)
     return [(title, *(column.get(title) for column in columns)) for title in titles]
+
+
+def replay_table(result: "Replay") -> Table:
+    """Each member's difference under other terms, or else their time below zero."""
+    from ledger.reports.what_if import Difference
+
+    if result.changes:
+        return table_of(result.differences, Difference.__struct_fields__)
+    names = result.pool.__struct_fields__
+    columns = [f"{side}_{name}" for side in ("pooled", "alone") for name in names]
+    rows = (
+        [m.member, *(getattr(side, name) for side in (m.pooled, m.alone) for name in names)]
+        for m in result.members
+    )
+    return Table(["member", *columns], rows)

@@ -9,6 +9,7 @@ from cli.commands.risk.sizing import perceived, size
 from cli.options import RATE, plan_options, report_options
 from cli.output.cells import Figure, Table, chance_cell
 from cli.output.risk_pages import with_preface
+from cli.output.sheets import RETENTION_COLUMNS
 from cli.output.tables import Output, show, table_of
 from cli.output.words import sentences, warn_all
 from ledger.risk import Risk
@@ -25,13 +26,6 @@ _PRINCIPLES = {
     "proportional-hazard": "the proportional hazard transform with the index",
     "wang": "the Wang transform with the shift",
 }
-_CHOICE_COLUMNS = (
-    "retention",
-    "premium",
-    "expected_surplus",
-    "adjustment_coefficient",
-    "deficit_probability",
-)
 
 
 @click.command()
@@ -107,7 +101,7 @@ def reinsurance(
     if horizon is not None or target is not None:
         raise click.UsageError("--horizon and --target go with --excess.")
     result = partners.reinsurance(plan, reinsurer_loading, cluster=cluster)
-    table = table_of(result.choices, _CHOICE_COLUMNS)
+    table = table_of(result.choices, RETENTION_COLUMNS)
     show(output, result, table, with_preface(plan, _reinsurance_page(result, plan)))
     warn_all(result.warnings)
 

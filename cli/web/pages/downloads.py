@@ -9,7 +9,7 @@ from fastapi import Query, Response
 from cli.output import sheets
 from cli.output.bank import lines_table, reconciliation_table
 from cli.output.cells import Table
-from cli.output.risk_pages import CAPITAL_COLUMNS, RUIN_COLUMNS
+from cli.output.risk_pages import CAPITAL_COLUMNS, RUIN_COLUMNS, bounds_table
 from cli.output.tables import table_of, write_csv
 from cli.web.download import file_download
 from cli.web.gate import OFFICERS, router_for
@@ -40,6 +40,9 @@ class DownloadQuery(PageQuery):
 
     report: str = "balances"
     format: Literal["csv", "xlsx"] = "csv"
+    changes: str = ""  # KEY=VALUE; this and `excesses` have semicolons between their items
+    loading: str | None = None
+    excesses: str = ""
 
 
 def _whole(rows: Sequence[Any], kind: Any) -> Table:
@@ -97,6 +100,26 @@ def outlook(pool: Pool, question: Literal["ruin", "capital"], **when: Any) -> An
     return (risk.ruin if question == "ruin" else risk.capital)(horizon="maturity")
 
 
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(";") if item.strip()]
+
+
+def _reinsurance(pool: Pool, q: DownloadQuery) -> Table:
+    risk = pool.risk(**q.when)
+    if not (excesses := _items(q.excesses)):
+        return table_of(risk.reinsurance(q.loading).choices, sheets.RETENTION_COLUMNS)
+    choices = risk.excesses(excesses, q.loading).choices
+    return table_of(choices, choices[0].__struct_fields__)
+
+
+def _replay(pool: Pool, q: DownloadQuery) -> Table:
+    pairs = [item.partition("=") for item in _items(q.changes)]
+    changes = {key.strip(): value.strip() for key, _, value in pairs}
+    if len(changes) < len(pairs) or not all(changes.values()):
+        raise Refusal("write each change once, as in loading=0.3; interest.force=0.05")
+    return sheets.replay_table(pool.replay(changes, **q.when))
+
+
 def _log(pool: Pool, q: PageQuery) -> Table:
     entries = pool.log(through=q.known_at, about=q.search or None)
     rows = (
@@ -110,7 +133,7 @@ def _postings(pool: Pool, q: PageQuery) -> Table:
     return Table(columns, map(attrgetter(*columns), pool.postings(**q.when)))
 
 
-REPORTS: dict[str, Callable[[Pool, PageQuery], Table]] = {
+REPORTS: dict[str, Callable[[Pool, DownloadQuery], Table]] = {
     "status": lambda pool, q: sheets.status_table(pool.status(**q.when)),
     "members": lambda pool, q: _whole(pool.members(search=q.search, **q.when), lists.MemberRecord),
     "claims": _claims,
@@ -136,6 +159,12 @@ REPORTS: dict[str, Callable[[Pool, PageQuery], Table]] = {
     "capital": lambda pool, q: table_of(
         outlook(pool, "capital", **q.when).members, CAPITAL_COLUMNS
     ),
+    "bounds": lambda pool, q: bounds_table(pool.risk(**q.when).bounds()),
+    "reinsurance": _reinsurance,
+    "guarantee": lambda pool, q: table_of(
+        pool.risk(**q.when).guarantee().members, ["member", "premium"]
+    ),
+    "replay": _replay,
     "postings": _postings,
     "journal": _log,
     "audit": lambda pool, q: table_of(pool.audit().findings, ["seq", "problem"]),

@@ -24,6 +24,11 @@ def reports(request: Request, caller: Caller, asked: Asked) -> Response:
     return page(request, "reports", asked)
 
 
+@officers.get("/reports/what-if")
+def what_if(request: Request, caller: Caller, asked: Asked) -> Response:
+    return page(request, "what_if", asked)
+
+
 @officers.get("/reports/accounts")
 def accounts(request: Request, caller: Caller, asked: Asked) -> Response:
     result = caller.read(Pool.accounts, **asked.when)

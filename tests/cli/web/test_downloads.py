@@ -30,6 +30,14 @@ COMMANDS = {
     "postings": "export postings",
     "safety": "risk ruin --horizon maturity",
     "capital": "risk capital --horizon maturity",
+    "bounds&as_of=2025-09-30": "risk bounds",
+    "guarantee&as_of=2025-09-30": "risk guarantee",
+    "reinsurance&as_of=2025-09-30&loading=0.3": "risk reinsurance --reinsurer-loading 0.3",
+    "reinsurance&as_of=2025-09-30&loading=0.3&excesses=200;+500": (
+        "risk reinsurance --reinsurer-loading 0.3 --excess 200 --excess 500"
+    ),
+    "replay": "replay",
+    "replay&changes=loading%3D0.3;+force%3D0": "replay --set loading=0.3 --set force=0",
     "settlement": "settle --dry-run",
     "journal": "log",
     "audit": "audit",
@@ -60,7 +68,15 @@ def test_a_workbook_keeps_amounts_as_numbers(shared):
 
 
 @pytest.mark.parametrize(
-    "query", ["report=x", "report=statement", "format=pdf", "report=money&view=%22", "as_of=%0A%22"]
+    "query",
+    [
+        "report=x",
+        "report=replay&changes=loading",
+        "report=statement",
+        "format=pdf",
+        "report=money&view=%22",
+        "as_of=%0A%22",
+    ],
 )
 def test_a_bad_query_is_refused(shared, query):
     assert shared.auditor.get(f"/download?{query}").status_code in (404, 422)

@@ -76,7 +76,7 @@ AUDITORS += [
     *("GET /claims/queue", "GET /money", "GET /settings/terms", "GET /download"),
     *(
         f"GET /reports{name}"
-        for name in ("", "/accounts", "/development", "/payment-list", "/safety")
+        for name in ("", "/accounts", "/development", "/payment-list", "/safety", "/what-if")
     ),
     "GET /download/books.beancount",
 ]
