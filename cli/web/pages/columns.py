@@ -44,7 +44,7 @@ _LABELS = {
     "credit": "Money in, in place of an amount",
     "sign": "Marks money in or out",
 }
-_ONE_FOR_ALL = ("member", "class", "frequency", "date", "category", "party")
+_ONE_FOR_ALL = ("class", "frequency", "date", "category", "party")
 _KINDS: dict[str, Any] = {"date": "date", "number": "number"}
 _ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
 _MARKS = {".": "Point: 12.50", ",": "Comma: 12,50"}
@@ -80,7 +80,7 @@ def _label(field: formats.Field) -> str:
 
 
 def _with_sample(title: str, values: Sequence[str]) -> str:
-    sample = ", ".join(values)
+    sample = " · ".join(dict.fromkeys(values))
     if len(sample) > _SAMPLE_CHARACTERS:
         sample = f"{sample[:_SAMPLE_CHARACTERS]}…"
     return f"{title} ({sample or 'empty'})"
@@ -124,12 +124,14 @@ class Layout:
         return self.entries[f"{self.prefix}column:{field.name}"]
 
     def _constant(self, field: formats.Field) -> Field:
-        label = f"Or else one {_label(field).lower()} for every row"
+        label = f"Or else {_label(field).lower()}, the same for every row"
         name = f"{self.prefix}value:{field.name}"
         return Field(name, label, _KINDS.get(field.kind, "text"), optional=True, group="Columns")
 
     def _open_to_constants(self) -> list[formats.Field]:
-        return [f for f in self.wanted if f.required and f.name in _ONE_FOR_ALL]
+        lists_members = any(field.name == "class" for field in self.wanted)
+        names = _ONE_FOR_ALL if lists_members else (*_ONE_FOR_ALL, "member")
+        return [field for field in self.wanted if field.required and field.name in names]
 
     @property
     def fields(self) -> list[Field]:

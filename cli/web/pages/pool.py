@@ -1,4 +1,4 @@
-"""The pool as a whole: its fund, its chance of default and its settlement."""
+"""The pool as a whole: its fund, its chance of needing to borrow and its settlement."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -42,7 +42,7 @@ def _default_chance(site: Site, **when: Any) -> FundRuin:
 
 
 def _figures(site: Site, status: Status, when: dict[str, Any]) -> tuple[Figure, Figure]:
-    """The chance of default and the settlement. Only the first to ask waits a moment for them."""
+    """The chance of needing to borrow, and the settlement. Only the first to ask waits a moment."""
     when = when | {"period": status.period}
     running = status.start <= status.as_of < status.end
     start = when | {"as_of": status.as_of if running else None}

@@ -31,6 +31,8 @@ _SAID = {
     r" To compare there, add --as-of \S+\.": "",
     r"Add it with `poolbook terms amend`": "Add it to the terms",
     r"the terms have no \[bank\] iban": "the terms name no bank account of the pool",
+    r"choose the latest years with --years": "upload only the latest years",
+    r", or give --years \S+ for whole calendar years": "",
     r"use --clear first": "take back its links first",
     r"`(?:poolbook )?bank assign[^`]*`": "“Assign”",
     r"`(?:poolbook )?bank reconcile`": "The bank’s page",
@@ -69,7 +71,7 @@ _SAID |= {
 
 def for_a_page(text: str) -> str:
     """The same message, with the page's own controls in place of options."""
-    if "--" in text or "`" in text:
+    if "--" in text or "`" in text or "[bank]" in text:
         for pattern, words in _SAID.items():
             text = re.sub(pattern, words, text)
     return text

@@ -66,7 +66,8 @@ def opening_app(opening: Opening, url: str | None = None) -> ASGIApp:
             return await setting_up(scope, receive, send)
         if not ledgers:
             ledgers.append(create_app(opening.site))
-        is_over = is_over or opening.token.encode() in scope["query_string"]
+        is_pasted = (scope["method"], scope["path"]) == ("POST", "/sign-in")
+        is_over = is_over or is_pasted or opening.token.encode() in scope["query_string"]
         return await ledgers[0](scope, receive, send)
 
     return serve

@@ -23,8 +23,9 @@ def test_the_pool_page_has_the_figures_of_the_books(shared):
     assert "in the red from 15 Mar 2025" in page
     assert "the fund will stand at 140.00 EUR" in page
     chance = shared.pool.risk(as_of=TODAY).ruin(92 / 365).pool.probability
-    assert f"Chance of default {100 * chance:.3g}%" in page
-    assert "In default" in words(shared.auditor.get("/?as_of=2025-04-01"))
+    assert f"Chance of needing to borrow {100 * chance:.3g}%" in page
+    for decided in ("2025-04-01", "2026-01-01"):  # in the red, and over
+        assert "Chance of" not in words(shared.auditor.get(f"/?as_of={decided}"))
 
 
 def test_the_pool_page_neither_waits_for_the_chance_of_default_nor_fails_with_it(
