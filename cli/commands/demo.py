@@ -56,7 +56,7 @@ def _run_the_year(pool: Pool, folder: Path) -> None:
     pool.import_file("claims", folder / "claims.csv")
     _borrow_for_the_theft(pool)
     _follow_the_crash(pool)
-    pool.add_expense("2025-11-06", "60.00", "meetings", id="hall", note="room for the meeting")
+    pool.add_expense("2025-12-31", "60.00", "meetings", id="hall", note="room for the meeting")
     pool.import_bank(folder / "bank.csv")
     pool.match_bank()
     pool.settle()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypedDict
 
 from cli.output.cells import Figure, Table, chance_cell
 from cli.output.words import sentences
-from ledger.values.words import percent
+from ledger.values.words import percent, years_text
 
 if TYPE_CHECKING:
     from ledger.risk.bounds import AccountBounds, Bounds
@@ -60,11 +60,7 @@ def _short(number: float | None) -> float | None:
 
 
 def _period(horizon: float | str) -> str:
-    return (
-        "for ever"
-        if horizon == "inf"
-        else f"within {_short(float(horizon)):,.10g} year{'s' * (horizon != 1)}"
-    )
+    return "at some time" if horizon == "inf" else f"within {years_text(float(horizon))}"
 
 
 def _rest(members: Sequence[object]) -> Page:
@@ -91,7 +87,7 @@ def ruin_page(result: "Ruin") -> Page:
         ),
     )
     yield from _rest(result.members)
-    within = "at some time" if result.horizon == "inf" else _period(result.horizon)
+    within = _period(result.horizon)
     error = max(result.pool.error, *(max(m.pooled_error, m.alone_error) for m in shown))
     yield from sentences(
         f"Each figure is the chance that the member's account falls below zero {within}:",

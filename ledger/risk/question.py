@@ -16,6 +16,7 @@ from ledger.risk.plan import Plan
 from ledger.values.errors import NotFound, Refusal, quoted
 from ledger.values.parsing import NumberLike, as_id, parse_number
 from ledger.values.results import Result
+from ledger.values.words import years_text
 
 MembersLike = Iterable[str] | str | None
 
@@ -81,11 +82,7 @@ class Question:
         """The horizon as a sentence has it."""
         if self.horizon == math.inf:
             return "at some time"
-        return (
-            "within a year"
-            if self.horizon == 1
-            else f"within {figure(self.horizon, 4):,.10g} years"
-        )
+        return f"within {years_text(self.horizon)}"
 
     def money(self, amount: float) -> Decimal:
         """An amount in currency units, rounded to the minor unit."""

@@ -28,6 +28,14 @@ def rate_text(rate: Decimal | float) -> str:
     return f"{(100 * Decimal(str(rate))).normalize():,f}%"
 
 
+def years_text(years: float) -> str:
+    """`a year` or `2.5 years`; less than a year is given in days."""
+    days = round(365 * years)
+    if years < 1 and days:
+        return "a day" if days == 1 else f"{days} days"
+    return "a year" if years == 1 else f"{Decimal(f'{years:.4g}'):,f} years"
+
+
 def days_text(first: dt.date, last: dt.date) -> str:
     """Days of one month: `March`, `5 March` or `5 to 31 March`."""
     month = _MONTHS[last.month - 1]
