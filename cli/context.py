@@ -94,8 +94,8 @@ def receipt_words(receipt: "Receipt", done: str, already: str) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress | None]:
-    """On standard error, where that is a terminal."""
+def progress_bar(doing: str = "Reading") -> Iterator[Progress | None]:
+    """On standard error, where that is a terminal. It pulses until it is given figures."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -103,7 +103,7 @@ def progress_bar() -> Iterator[Progress | None]:
     from rich.progress import Progress as Bar
 
     with Bar(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Reading", total=None)
+        task = bar.add_task(doing, total=None)
         yield lambda stage, done, total: bar.update(
             task, description=stage, completed=done, total=total
         )

@@ -2,7 +2,7 @@
 
 import click
 
-from cli.context import open_pool, recording
+from cli.context import open_pool, progress_bar, recording
 from cli.options import (
     receipt_options,
 )
@@ -28,7 +28,7 @@ def accrue(through: str, output: Output) -> None:
     Example:
       poolbook accrue --through 2025-06-30
     """
-    with recording():
+    with recording(), progress_bar("Accruing"):
         accrual = open_pool().accrue(through)
     warn_all([*accrual.warnings, *([] if accrual.no_sabotage else [CLIPPED])])
     words = f"Posted {accrual.interest:,} {accrual.currency} of interest through {accrual.through}"

@@ -70,7 +70,8 @@ def rebuild(output: Output) -> None:
     Example:
       poolbook db rebuild
     """
-    made = open_pool().rebuild()
+    with progress_bar("Rebuilding"):
+        made = open_pool().rebuild()
     warn_all(made.warnings)
     page = [f"Rebuilt the tables from {count(made.seq, 'event')}.", *_mended(made.mended)]
     show(output, made, page=page)

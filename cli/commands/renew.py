@@ -2,7 +2,7 @@
 
 import click
 
-from cli.context import open_pool, recording
+from cli.context import open_pool, progress_bar, recording
 from cli.options import (
     pairs,
     receipt_options,
@@ -45,7 +45,7 @@ def renew(
     if terms_file and terms:
         raise click.UsageError("Give the terms once.")
     moves = pairs(classes, "--class", "city=urban")
-    with recording():
+    with recording(), progress_bar("Renewing"):
         pool = open_pool()
         done = pool.renew(terms_file or terms, end=end, classes=moves)
     warn_all(done.warnings)

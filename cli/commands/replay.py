@@ -9,7 +9,7 @@ import click
 import msgspec
 
 from cli.commands.balances import balances_page
-from cli.context import open_pool
+from cli.context import open_pool, progress_bar
 from cli.options import When, pairs, plot_option, report_options, when_options
 from cli.output.cells import Table
 from cli.output.charts import plot_history
@@ -66,7 +66,8 @@ def replay(
             plot_history(plot, f"The account of {member}", currency, pooled, alone)
         _show_member(output, member, currency, {"pooled": pooled, "alone": alone})
         return
-    result = pool.replay(pairs(changes, "--set", "loading=0.3"), **when)
+    with progress_bar("Replaying"):
+        result = pool.replay(pairs(changes, "--set", "loading=0.3"), **when)
     if plot:
         plot_history(plot, "The fund", result.balances.currency, pool.history(**when))
     basis = pool.periods()[result.balances.period - 1].interest.basis

@@ -4,7 +4,7 @@ import click
 
 from cli.commands.accrue import CLIPPED
 from cli.commands.settle_explain import explain_option, gainers
-from cli.context import open_pool, recording
+from cli.context import open_pool, progress_bar, recording
 from cli.options import (
     When,
     report_options,
@@ -42,7 +42,7 @@ def settle(dry_run: bool, hold_back: str | None, when: When, output: Output) -> 
     elif when["as_of"] is not None or when["known_at"] is not None:
         raise click.UsageError("--as-of and --known-at go with --dry-run.")
     else:
-        with recording():
+        with recording(), progress_bar("Settling"):
             result = open_pool().settle(period=when["period"], hold_back=hold_back)
     warn_all([*result.warnings, *([] if result.no_sabotage else [CLIPPED])])
     warn_all(gainers(result))

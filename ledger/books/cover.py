@@ -169,10 +169,9 @@ class Cover:
             self._spans.append(span)
 
     def put_new(self, spans: Sequence[Span]) -> None:
-        """As `put` for members who had no cover, and have one span each. Their numbers rise."""
+        """As `put` for members who had no cover, and have one span each."""
         starts, weight_of = self._loaded_starts(), self.weight
-        if spans:
-            starts.extend([NO_ROW] * (spans[-1].member + 1 - len(starts)))
+        starts.extend([NO_ROW] * (max((s.member for s in spans), default=-1) + 1 - len(starts)))
         weights: defaultdict[tuple[int, int, int], int] = defaultdict(int)
         for row, span in enumerate(spans, len(self._spans)):
             starts[span.member] = row

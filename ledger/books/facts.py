@@ -7,7 +7,7 @@ the projections and the log read that declaration and know no type by name.
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import Any, ClassVar, TypeVar
 
 from ledger.books.books import Books
@@ -20,6 +20,7 @@ from ledger.values.money import Currency
 
 SHORTEST_RUN = 16
 LONGEST_RUN = 5_000
+_FACTS_LOOKED_UP = 1_000  # about as many as can follow a snapshot
 
 Subject = tuple[str, str, dt.date | None]  # a kind such as "claim", an id, and perhaps a date
 
@@ -167,6 +168,15 @@ def as_stored() -> Iterator[None]:
         raise Damaged("an event does not fit the events before it.") from error
 
 
+def _looked_up(books: Books, facts: Iterator[Fact]) -> Iterator[Fact]:
+    """The same facts. The records that the first ones name are sought together in the snapshot."""
+    first = list(islice(facts, _FACTS_LOOKED_UP))
+    for table in books.tables() if first else ():
+        named = (getattr(fact, table.id_field, None) for fact in first)
+        table.look_up(id for id in named if isinstance(id, str))
+    return chain(first, facts)
+
+
 def fold(books: Books, rows: Iterable[Row]) -> Books:
     """Reads on from the books' head, and returns them."""
     seq, last_hash = books.head
@@ -180,7 +190,8 @@ def fold(books: Books, rows: Iterable[Row]) -> Books:
             yield fact
 
     with as_stored(), collector_paused():
-        for kind, alike in groupby(in_sequence(), type):
+        read = _looked_up(books, in_sequence()) if books.seq else in_sequence()
+        for kind, alike in groupby(read, type):
             while facts := list(islice(alike, LONGEST_RUN if kind in RUNS else 1)):
                 if not apply_run(books, facts):
                     for fact in facts:

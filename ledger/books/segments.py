@@ -7,6 +7,7 @@ field is a JSON list. Nothing is pickled, so a snapshot can hold data only.
 import datetime as dt
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from itertools import chain
 from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
@@ -31,19 +32,21 @@ def field_types(kind: type[msgspec.Struct]) -> dict[str, Any]:
 
 def numbers_of(records: Sequence[msgspec.Struct], field: str, of_type: Any) -> Any:
     """One numeric field of some records, as an array."""
-    values = map(attrgetter(field), records)
-    if of_type is dt.date:
-        values = map(dt.date.toordinal, values)
+    return _as_numbers(list(map(attrgetter(field), records)), of_type)
+
+
+def _as_numbers(values: Sequence[Any], of_type: Any) -> Any:
+    numbers = map(dt.date.toordinal, values) if of_type is dt.date else values
     try:
-        return np.fromiter(values, np.float64 if of_type is float else np.int64, len(records))
+        return np.fromiter(numbers, np.float64 if of_type is float else np.int64, len(values))
     except OverflowError:
         raise Damaged("an amount is too large for any currency.") from None
 
 
-def _pack(records: Sequence[msgspec.Struct], field: str, of_type: Any) -> bytes:
+def _pack(values: Sequence[Any], of_type: Any) -> bytes:
     if of_type not in _NUMERIC:
-        return msgspec.json.encode(list(map(attrgetter(field), records)), order="sorted")
-    numbers = numbers_of(records, field, of_type)
+        return msgspec.json.encode(values, order="sorted")
+    numbers = _as_numbers(values, of_type)
     return bytes(numbers.astype("<f8")) if of_type is float else pack_integers(numbers)
 
 
@@ -59,8 +62,12 @@ class Segment(Generic[R]):
     @classmethod
     def of(cls, kind: type[R], records: Sequence[R]) -> "Segment[R]":
         """Packs the records."""
-        types = field_types(kind).items()
-        parts = {field: Part(_pack(records, field, of_type)) for field, of_type in types}
+        types = field_types(kind)
+        cells = list(chain.from_iterable(map(msgspec.structs.astuple, records)))
+        parts = {
+            field: Part(_pack(cells[place :: len(types)], of_type))
+            for place, (field, of_type) in enumerate(types.items())
+        }
         return cls(kind, len(records), parts)
 
     def __len__(self) -> int:

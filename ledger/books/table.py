@@ -6,8 +6,8 @@ An undo appends a copy of an earlier version, or one which says that the record 
 """
 
 import datetime as dt
-from collections.abc import Sequence
-from itertools import chain, count, repeat
+from collections.abc import Iterable, Sequence
+from itertools import chain, compress, count, repeat
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -96,11 +96,25 @@ class Table(Columns[V]):
 
     def rows_of(self, ids: Sequence[str]) -> IntArray:
         """As `row_of` for each."""
-        if self._unindexed and len(ids) > _SEARCHES:
+        if self._unindexed and len(self._not_met(ids)) > _SEARCHES:
             self._index()
         if self._unindexed or self._has_freed_ids:
             return np.fromiter(map(self.row_of, ids), np.int64, len(ids))
         return np.fromiter(map(self._rows.get, ids, repeat(NO_ROW)), np.int64, len(ids))
+
+    def look_up(self, ids: Iterable[str]) -> None:
+        """Finds in one pass some ids that `row_of` is about to be asked for. It only saves time."""
+        if not self._unindexed or len(wanted := self._not_met(ids)) * 4 <= _SEARCHES:
+            return
+        rows = dict.fromkeys(wanted, NO_ROW)
+        for index, segment in enumerate(self._unindexed_segments()):
+            held = segment.values(self.id_field)
+            placed = zip(held, count(index * self._size))
+            rows.update(compress(placed, map(wanted.__contains__, held)))
+        self._rows.update(rows)
+
+    def _not_met(self, ids: Iterable[str]) -> set[str]:
+        return {id for id in ids if id not in self._rows}
 
     def numbers_of(self, ids: Sequence[str]) -> IntArray:
         """The number of each record, void or not, and NO_ROW for an unknown id."""

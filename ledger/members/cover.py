@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from itertools import groupby, islice
 from operator import attrgetter
 
 from ledger.books.books import Books
 from ledger.books.cover import Span
+from ledger.books.facts import LONGEST_RUN
 from ledger.books.period import Period
 from ledger.members.records import MEMBERS, Member
 from ledger.values import limits
@@ -42,7 +44,7 @@ def spans_in(period: Period, member: Member) -> list[Span]:
 
 
 def first_spans(period: Period, members: Iterable[Member]) -> list[Span]:
-    """As `spans_in` for each of some members who have only joined, in one list."""
+    """As `spans_in` for each of some members without changes or returns, in one list."""
     histories: dict[tuple[dt.date, dt.date | None], list[tuple[int, int, Member]]] = {}
     spans = []
     for member in members:
@@ -90,7 +92,13 @@ def put_member(books: Books, member: Member) -> None:
 def cover_everyone(books: Books, period: Period) -> None:
     """Fills the cover of a new period, which has no claims that could need sharing again."""
     table = books[MEMBERS]
-    for member in table.each(table.rows_where()):
-        period.cover.put(member.number, spans_in(period, member))
-        books.rows_unsaved += 1
+    rows = table.rows_where()
+    for is_plain, alike in groupby(table.each(rows), lambda m: not (m.changes or m.returns)):
+        while members := list(islice(alike, LONGEST_RUN)):
+            if is_plain:
+                period.cover.put_new(first_spans(period, members))
+            else:
+                for member in members:
+                    period.cover.put(member.number, spans_in(period, member))
+    books.rows_unsaved += len(rows)
     period.exposure.changed_days.clear()

@@ -44,7 +44,12 @@ def prices_for(
 ) -> tuple[ProfilePriced, ...]:
     """The profiles that these members lack in the period. `advice` is for a missing class."""
     prices: dict[Profile, ProfilePriced] = {}
+    seen = set()
     for member in members:
+        if not (member.changes or member.returns):  # then these decide which profile they need
+            if (case := (member.own_terms, member.joined, member.left)) in seen:
+                continue
+            seen.add(case)
         try:
             for profile in unpriced(period, [member]):
                 if profile not in prices:
