@@ -13,6 +13,7 @@ from ledger.audit.undos import UndoCheck
 from ledger.books.books import Books
 from ledger.books.facts import RUNS, SHORTEST_RUN, Fact, apply, apply_run, check
 from ledger.cash.calls import calls_on_nobody
+from ledger.claims.records import CLAIMS
 from ledger.journal.chain import Head, Row, is_hash, link
 from ledger.journal.envelope import Event, is_canonical, read_alike, read_event
 from ledger.subjects import empty_books
@@ -21,6 +22,7 @@ from ledger.values.parsing import check_id
 from ledger.values.results import Result
 
 _MOST_FINDINGS = 100
+_HUGE_BYTES = 2**23
 _ENDING = slice(-24, None)  # of a body: enough of its type to tell where a run may end
 _TIME_ZONES = dt.timedelta(hours=14)  # how far a treasurer's calendar can be ahead of UTC
 
@@ -198,6 +200,8 @@ class Examination:
         self.find(seq, problem)
 
     def _examine(self, books: Books, seq: int, body: bytes, details: bytes | None) -> Fact | None:
+        if len(body) > _HUGE_BYTES:  # a posting to a million members needs the room
+            books[CLAIMS].drop_index()
         try:
             event = read_event(seq, body)
             if not is_canonical(event, body):

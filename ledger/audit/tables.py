@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from ledger.audit.examination import Examination
 from ledger.books.books import Books
 from ledger.books.snapshot import LAYOUT
+from ledger.claims.records import CLAIMS
 from ledger.journal.chain import Row
 from ledger.storage import attached_files, guards, projections, snapshots
 from ledger.storage.database import Transaction
@@ -88,6 +89,7 @@ class _SnapshotCheck:
         if examination.books and examination.head.seq == self._seq and not self.is_sound:
             with suppress(Damaged):  # then an event is at fault, and has its own finding
                 books = examination.books
+                books[CLAIMS].drop_index()  # to make room
                 self.is_sound = snapshots.is_snapshot_of(self._transaction, self._manifest, books)
 
 

@@ -13,7 +13,7 @@ from typing import Any, Generic
 import numpy as np
 
 from allocation.arrays import IntArray
-from ledger.books.parts import Part, Shelf, SpooledPart
+from ledger.books.parts import Part, Shelf, SpooledPart, common_integer
 from ledger.books.segments import R, Segment, field_types, numbers_of
 from ledger.books.spool import Spool
 
@@ -77,16 +77,24 @@ class Columns(Generic[R]):
     def numbers(self, field: str) -> Any:
         """A numeric field of all rows as a read-only array; dates come as their ordinals."""
         if field not in self._cache:
-            of_type, full = field_types(self.kind)[field], self._full_segments()
-            newest = numbers_of(self._newest, field, of_type)
-            numbers = np.empty(self._count, newest.dtype)
-            Part.load(segment.parts[field] for segment in full)
-            for index, segment in enumerate(full):
-                segment.fill(field, numbers[index * self._size : (index + 1) * self._size])
-            numbers[len(full) * self._size :] = newest
+            self._cache[field] = numbers = self._unpacked(field)
             numbers.flags.writeable = False
-            self._cache[field] = numbers
         return self._cache[field]
+
+    def _unpacked(self, field: str) -> Any:
+        of_type, full = field_types(self.kind)[field], self._full_segments()
+        newest = numbers_of(self._newest, field, of_type)
+        Part.load(parts := [segment.parts[field] for segment in full])
+        if full and of_type is not float:
+            # Many fields are the same in every row, and then need no room.
+            same = common_integer(part.content for part in parts)
+            if same is not None and (newest == same).all():
+                return np.broadcast_to(np.int64(same), self._count)
+        numbers = np.empty(self._count, newest.dtype)
+        for index, segment in enumerate(full):
+            segment.fill(field, numbers[index * self._size : (index + 1) * self._size])
+        numbers[len(full) * self._size :] = newest
+        return numbers
 
     def values(self, field: str, rows: IntArray) -> list[Any]:
         """Any field of the given rows, in their order."""

@@ -139,6 +139,10 @@ class Cover:
 
     def of_members(self, members: IntArray) -> Spans:
         """The spans of these members in their order, with `member` counting along them."""
+        if len(members) == 1:
+            spans = Spans(self._spans, np.array(self._rows_of(members.item()), dtype=np.int64))
+            spans.member = 0 * spans.first
+            return spans
         rows, numbers = self._standing_rows(), self._spans.numbers("member")
         place = np.full(max(numbers.max(initial=0), members.max(initial=0)) + 1, NO_ROW)
         place[members] = np.arange(len(members))

@@ -66,7 +66,7 @@ class Draft:
         if self._settled_on_cash and (date := fact.moves_cash_from(self.books)):
             self._warn_of_settled_cash(date)
         apply(self.books, fact)
-        self.facts.append(fact)
+        self.facts.append(fact, self.books.member_places)
         if fact.changes_cover:
             self._cover_changed = True
 

@@ -87,6 +87,12 @@ def pack_integers(numbers: IntArray) -> bytes:
     return _HEADER.pack(least, width) + excess
 
 
+def common_integer(contents: Iterable[bytes]) -> int | None:
+    """The one number that some packed arrays hold throughout, if they do."""
+    (least, width), *others = set(map(_HEADER.unpack_from, contents))
+    return None if width or others else int(least)
+
+
 def unpack_integers(content: bytes, into: IntArray) -> IntArray:
     """Fills `into`, which must be as long as the array that was packed, and returns it."""
     least, width = _HEADER.unpack_from(content)

@@ -1,7 +1,7 @@
 """The facts of a draft, which wait until it is recorded.
 
 No event can be written before the last is known, since each says how many follow it. So in a very
-large write, the runs that hold no personal details wait in a spool.
+large write, runs and postings wait in a spool, unless they hold personal details.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -45,17 +45,24 @@ class Pending:
         """Those that came after the first `count`."""
         return islice(self, count, None)
 
-    def append(self, fact: Fact) -> None:
-        """Adds one."""
-        self._newest.append(fact)
+    def append(self, fact: Fact, members: int) -> None:
+        """Adds one, in a pool of so many members."""
         self._count += 1
+        is_large = members > FACTS_IN_MEMORY and fact.names_every_member and fact.concludes
+        if is_large and _may_be_spooled([fact]):
+            self._set_aside([fact])
+        else:
+            self._newest.append(fact)
 
     def extend(self, run: Sequence[Fact]) -> None:
         """Adds a run."""
         self._count += len(run)
-        if self._count <= FACTS_IN_MEMORY or not _may_be_spooled(run):
+        if self._count > FACTS_IN_MEMORY and _may_be_spooled(run):
+            self._set_aside(run)
+        else:
             self._newest += run
-            return
+
+    def _set_aside(self, run: Sequence[Fact]) -> None:
         self._spool = self._spool or Spool()
         before, self._newest = self._newest, []
         kind: Any = type(run[0])

@@ -43,6 +43,12 @@ def _as_numbers(values: Sequence[Any], of_type: Any) -> Any:
         raise Damaged("an amount is too large for any currency.") from None
 
 
+@lru_cache(maxsize=16)
+def _blanks(blank: object, count: int) -> Sequence[Any]:
+    """Most fields of most records are empty, and all such columns can be one list."""
+    return [blank] * count
+
+
 def _pack(values: Sequence[Any], of_type: Any) -> bytes:
     if of_type not in _NUMERIC:
         return msgspec.json.encode(values, order="sorted")
@@ -107,6 +113,9 @@ class Segment(Generic[R]):
         values = self._cache.get(field)
         if values is None:
             values = self.values(field)
+            is_blank = isinstance(values, list) and values[0] in (None, "", ())
+            if is_blank and values.count(values[0]) == self._count:
+                values = _blanks(values[0], self._count)
             # In the order of the fields, and replaced whole, since other threads may be reading.
             cache = self._cache | {field: values}
             self._cache = {name: cache[name] for name in self._types if name in cache}

@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from ledger.values.errors import StorageFailure
 
-BYTES_IN_MEMORY = 48 * 2**20
+BYTES_IN_MEMORY = 24 * 2**20
 
 
 class Spool:

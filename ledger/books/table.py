@@ -7,7 +7,7 @@ An undo appends a copy of an earlier version, or one which says that the record 
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from itertools import chain, compress, count, repeat
+from itertools import chain, compress, count, filterfalse, islice, repeat
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -96,7 +96,8 @@ class Table(Columns[V]):
 
     def rows_of(self, ids: Sequence[str]) -> IntArray:
         """As `row_of` for each."""
-        if self._unindexed and len(self._not_met(ids)) > _SEARCHES:
+        unmet = filterfalse(self._rows.__contains__, ids)
+        if self._unindexed and any(islice(unmet, _SEARCHES, None)):
             self._index()
         if self._unindexed or self._has_freed_ids:
             return np.fromiter(map(self.row_of, ids), np.int64, len(ids))
@@ -104,7 +105,8 @@ class Table(Columns[V]):
 
     def look_up(self, ids: Iterable[str]) -> None:
         """Finds in one pass some ids that `row_of` is about to be asked for. It only saves time."""
-        if not self._unindexed or len(wanted := self._not_met(ids)) * 4 <= _SEARCHES:
+        wanted = set(filterfalse(self._rows.__contains__, ids if self._unindexed else ()))
+        if len(wanted) * 4 <= _SEARCHES:
             return
         rows = dict.fromkeys(wanted, NO_ROW)
         for index, segment in enumerate(self._unindexed_segments()):
@@ -112,9 +114,6 @@ class Table(Columns[V]):
             placed = zip(held, count(index * self._size))
             rows.update(compress(placed, map(wanted.__contains__, held)))
         self._rows.update(rows)
-
-    def _not_met(self, ids: Iterable[str]) -> set[str]:
-        return {id for id in ids if id not in self._rows}
 
     def numbers_of(self, ids: Sequence[str]) -> IntArray:
         """The number of each record, void or not, and NO_ROW for an unknown id."""
@@ -271,6 +270,12 @@ class Table(Columns[V]):
         rows.update(self._rows)
         self._rows, self._unindexed = rows, 0
 
+    def drop_index(self) -> None:
+        """Frees the memory of all but the newest ids. They are indexed again when needed."""
+        self._unindexed, self._searches = len(self._segments) - 1, 0
+        newest = enumerate(self._newest, self._unindexed * self._size)
+        self._rows = {getattr(record, self.id_field): row for row, record in newest}
+
     def _search(self, id: str) -> int:
         self._searches += 1
         if self._searches > _SEARCHES:
@@ -292,7 +297,5 @@ class Table(Columns[V]):
     def restore(self, saved: Any, shelf: Shelf) -> None:
         """As for any columns. Only the ids of the newest rows are indexed at once."""
         super().restore(saved, shelf)
-        self._ids, self._unindexed = saved["ids"], len(self._segments) - 1
-        self._has_freed_ids = saved["freed"]
-        newest = enumerate(self._newest, self._unindexed * self._size)
-        self._rows = {getattr(record, self.id_field): row for row, record in newest}
+        self._ids, self._has_freed_ids = saved["ids"], saved["freed"]
+        self.drop_index()

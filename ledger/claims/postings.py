@@ -120,9 +120,8 @@ def own_costs(books: Books, period: Period, as_of: dt.date) -> tuple[IntArray, I
     steps = revision_rows(books, period, as_of)
     revised = [books[STEPS].numbers(field)[steps] for field in ("member_number", "date")]
     revised.append(changes(books, steps, "payout_minor"))
-    members, dates, minor = np.hstack(
-        [claimed, revised, np.array(recovered, np.int64).reshape(-1, 3).T]
-    )
+    kinds = zip(claimed, revised, np.array(recovered, np.int64).reshape(-1, 3).T, strict=True)
+    members, dates, minor = (np.concatenate(k) if len(steps) or recovered else k[0] for k in kinds)
     return members, dates, minor
 
 

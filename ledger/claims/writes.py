@@ -4,7 +4,6 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import islice
 
 from ledger.books.books import Books
 from ledger.books.draft import Draft
@@ -140,8 +139,10 @@ class ClaimBatch:
         draft.books[CLAIMS].require_room(limits.CLAIMS, self._new)
         before, total = len(draft.facts), sum(len(each) for each, _ in self._checked.values())
         for period, (entries, payouts) in self._checked.items():
-            shared = shared_claims(draft.books, period, entries, payouts)
-            while facts := list(islice(shared, LONGEST_RUN)):
+            while entries:
+                some = slice(LONGEST_RUN)
+                facts = list(shared_claims(draft.books, period, entries[some], payouts[some]))
+                del entries[some], payouts[some]  # a million would crowd out their records
                 if progress:
                     progress("Sharing", len(draft.facts) - before, total)
                 if not draft.add_run(facts, is_checked=True):

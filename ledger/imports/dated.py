@@ -34,6 +34,7 @@ def enter_claims(file: Importing) -> Counter[Outcome]:
     entries = map(ClaimEntry, ids, *columns, (note or "" for note in file.column("note")))
     enter = partial(batch.enter, fields=fields, update=file.update)
     outcomes = file.enter_rows("claim", ids, entries, batch.compared(fields), enter, batch.add_run)
+    file.let_go()
     batch.record(file.progress)
     return outcomes
 

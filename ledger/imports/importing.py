@@ -76,7 +76,7 @@ def import_file(
             counts = enter_claim_lives(file, date)
         else:
             counts = enter_members(file, date) if date else _ENTERERS[kind](file)
-        table.columns.clear()  # which makes room for recording a large file
+        file.let_go()
         opened = len(draft.books.periods) - len(terms) if renew else 0
     return Imported(
         kind=kind,

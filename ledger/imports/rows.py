@@ -29,6 +29,11 @@ class Importing(NamedTuple):
         """Those of an event's fields for which the file has a column."""
         return [field for field in fields if users_name(field) in self.table.columns]
 
+    def let_go(self) -> None:
+        """Empties the columns once the rows are entered, which makes room for recording them."""
+        for column in self.table.columns.values():
+            column.clear()
+
     def enter_rows(
         self,
         noun: str,

@@ -75,9 +75,9 @@ class Posting(Fact, frozen=True):
             raise Refusal(f"the posting date {self.date} is not from {first} to {last}.")
         if abs(self.guarantor_minor) > limits.EXACT_INTEGER:
             raise Refusal("the guarantor's amount is too large to record.")
-        members, previous = books[MEMBERS], ""
-        for member, amount in self.amounts_minor:
-            if member <= previous or member not in members:
+        rows, previous = books[MEMBERS].rows_of([member for member, _ in self.amounts_minor]), ""
+        for (member, amount), row in zip(self.amounts_minor, rows.data, strict=True):
+            if member <= previous or row == NO_ROW:
                 raise Refusal(f"member {quoted(member)} is unknown, repeated or out of order.")
             if abs(amount) > limits.EXACT_INTEGER:
                 raise Refusal(f"the amount for member {quoted(member)} is too large to record.")

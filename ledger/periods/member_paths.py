@@ -100,13 +100,13 @@ def _shares(books: Books, period: Period, spans: Spans, count: int) -> Iterator[
 
 def _own_claims(books: Books, period: Period, members: IntArray) -> Iterator[FloatArray | None]:
     claimants, dates, minor = own_costs(books, period, period.terms.end)
-    places = np.full(books.member_places, len(members))  # all others are summed at the end
+    theirs = np.isin(claimants, members)
+    claimants, dates, minor = claimants[theirs], dates[theirs], minor[theirs]
+    places = np.zeros(books.member_places, dtype=np.int64)
     places[members] = np.arange(len(members))
     for own in _by_day(dates - period.terms.start.toordinal(), period.calendar.days):
-        costs = (
-            np.bincount(places[claimants[own]], minor[own], len(members) + 1) if len(own) else None
-        )
-        yield None if costs is None else costs[:-1].astype(np.float64, copy=False)
+        costs = np.bincount(places[claimants[own]], minor[own], len(members)) if len(own) else None
+        yield None if costs is None else costs.astype(np.float64, copy=False)
 
 
 def member_tally(

@@ -106,6 +106,7 @@ def post(draft: Draft, kind: type[Posting], period: Period, date: dt.date) -> No
     books = draft.books
     decision = kind.decide(books, period, date)
     draft.warnings += decision.warnings(kind.what)
+    books.clear_cache(decisions=False)  # to make room for a million members' ids
     posting = kind.up_to(books, period, date, decision)
     is_news = posting.amounts_minor or posting.guarantor_minor
     if is_news or (kind.marks_its_date and posted_through(books, period, kind.what) != date):

@@ -11,7 +11,7 @@ from ledger.books.draft import Draft
 from ledger.books.period import Period
 from ledger.books.postings import summed
 from ledger.development.hold_back import HoldBack
-from ledger.members.records import ids_of
+from ledger.members.records import MEMBERS
 from ledger.periods.hold_back import (
     HOLD_BACK,
     held_back_minor,
@@ -60,7 +60,8 @@ def settlement(
     """What settling would post, if no claim came after `as_of`. A settled period keeps its own."""
     maturity, rule = maturity_of(books, period, as_of), period.terms.settlement
     by_means, decimal = maturity.decide("conditional-mean"), books.currency.decimal
-    ids = ids_of(books, maturity.members)
+    table, numbers = books[MEMBERS], maturity.members.data
+    table.load(field="member")
     before = posted_so_far(books, period, "settlement")[0][maturity.members]
     held_before = posted_so_far(books, period, HOLD_BACK)[0][maturity.members]
     if hold_back_minor is None:
@@ -78,7 +79,7 @@ def settlement(
 
     def member(row: int) -> MemberSettlement:
         figures = [decimal(minor) if (minor := column[row]) else zero for column in cells]
-        return MemberSettlement(ids[row], *figures)
+        return MemberSettlement(table.cell(numbers[row], "member"), *figures)
 
     return Settlement(
         period=period.number,
@@ -98,7 +99,7 @@ def settlement(
             *gain_warnings(period, amounts, paid_in),
         ),
         hold_back=decimal(hold_back_minor),
-        members=MoneyRows(len(ids), member, dict(zip(fields, columns, strict=True)), decimal),
+        members=MoneyRows(len(numbers), member, dict(zip(fields, columns, strict=True)), decimal),
     )
 
 

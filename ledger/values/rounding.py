@@ -9,6 +9,8 @@ from allocation.arrays import FloatArray, IntArray
 
 _FLOAT_WEIGHT_BITS = 44  # coarse enough that weights equal but for the last bits usually tie
 _USEFUL_ERROR = 0.1
+_MANY_WEIGHTS = 1_000
+_FLOAT_ERROR = 2.0**-50  # relative, of one division and one multiplication
 
 
 def half_even(numerator: int, denominator: int) -> int:
@@ -86,12 +88,24 @@ def apportion(total: int, weights: Sequence[int] | FloatArray) -> list[int]:
         return [0] * len(weights)
     if total < 0:
         return [-part for part in apportion(-total, weights)]
-    whole: Sequence[int] = (
-        np.rint(weights / weights.max() * 2.0**_FLOAT_WEIGHT_BITS).astype(np.int64).tolist()
-        if isinstance(weights, np.ndarray)
-        else weights
-    )
-    return largest_remainder((total * weight for weight in whole), sum(whole), total)
+    if isinstance(weights, np.ndarray):
+        whole = np.rint(weights / weights.max() * 2.0**_FLOAT_WEIGHT_BITS).astype(np.int64)
+        if len(whole) >= _MANY_WEIGHTS and whole.min() >= 0:
+            return _apportion_among_many(total, whole)
+        weights = list(whole.data)
+    return largest_remainder((total * weight for weight in weights), sum(weights), total)
+
+
+def _apportion_among_many(total: int, whole: IntArray) -> list[int]:
+    denominator = sum(whole.data)
+
+    def exact(places: IntArray) -> tuple[list[int], IntArray]:
+        distinct, which = np.unique(whole[places], return_inverse=True)
+        return [total * weight for weight in distinct.tolist()], which
+
+    estimates = whole.astype(np.float64) * (total / denominator)
+    error = _FLOAT_ERROR * float(estimates.max())
+    return list(largest_remainder_of_many(estimates, error, total, exact, denominator).data)
 
 
 def apportion_rows(totals: IntArray, fractions: FloatArray) -> IntArray:

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from ledger import Refusal, to_json
+from ledger import Pool, Refusal, to_json
 from ledger.audit import audit_journal, examination
 from ledger.books import columns, facts, pending, spool
 from ledger.books.snapshot import take_snapshot
@@ -108,6 +108,30 @@ def test_the_events_and_the_books_are_the_same(tmp_path, monkeypatch, folded):
             assert data_of(other) == data_of(pool)
             assert to_json(other.members()) == to_json(pool.members())
         assert not folded
+
+
+def test_postings_that_wait_in_the_spool_are_recorded_whole(tmp_path, monkeypatch):
+    def settled(name):
+        with filled(tmp_path / name) as pool:
+            pool.add_claim("m0", "2025-01-02", "90000")
+            assert pool.accrue("2025-06-30").interest > 0
+            pool.settle()
+            assert pool.audit().findings == ()
+            return data_of(pool)
+
+    spooled = settled("spooled.db")
+    monkeypatch.setattr(pending, "FACTS_IN_MEMORY", 10**9)
+    assert settled("held.db") == spooled
+
+
+def test_many_small_writes_after_a_snapshot_give_the_books_of_the_whole_journal(db):
+    with filled(db) as pool:
+        for number in range(0, 40, 2):
+            pool.amend_claim(f"c{number}", amount=number)
+            pool.add_payment(f"m{number}", "2025-08-01", "10")
+    with Pool.open(db) as pool, pool._store.books() as books:
+        assert books.rows_unsaved == 40
+        assert take_snapshot(books).manifest == take_snapshot(pool._store.replayed()).manifest
 
 
 def test_a_full_disk_leaves_the_bytes_in_memory(tmp_path, monkeypatch):

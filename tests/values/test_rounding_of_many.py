@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from ledger.values.rounding import largest_remainder_of_many
+from ledger.values.rounding import apportion, largest_remainder_of_many
 
 
 def by_definition(fractions):
@@ -35,3 +35,13 @@ def test_any_error_within_the_bound_changes_nothing(error):
 
         found = largest_remainder_of_many(estimates, error, int(sum(fractions)), exact, denominator)
         assert found.tolist() == by_definition(fractions)
+
+
+@pytest.mark.parametrize("total", [1, 999, 123_457, 10**15 + 1])
+@pytest.mark.parametrize("kinds", [1, 3, 2**20])
+def test_a_total_is_split_among_many_weights_as_exact_fractions_would(total, kinds):
+    draw = random.Random(kinds)
+    weights = [2**20, *(2**20 - draw.randrange(kinds) for _ in range(1500)), 0]
+    whole = sum(weights)
+    wanted = by_definition([Fraction(total * weight, whole) for weight in weights])
+    assert apportion(total, np.array(weights, dtype=float)) == wanted
