@@ -40,6 +40,7 @@ class Pending:
         for facts in self._lists():
             for first in range(0, len(facts), size):
                 yield facts[first : first + size]
+            del facts  # before the next are read from the spool
 
     def since(self, count: int) -> Iterator[Fact]:
         """Those that came after the first `count`."""

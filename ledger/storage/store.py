@@ -207,6 +207,7 @@ class Store:
             journal.append(transaction, rows)
             transaction.insert(subjects, subject_rows(facts, head.seq + 1))
             head = Head(rows[-1][0], rows[-1][2])
+            del facts, rows  # two postings to a million members would not fit side by side
             if progress:
                 progress("Recording", done, total)
         books.head = draft.head = head
