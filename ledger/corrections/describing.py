@@ -5,7 +5,7 @@ The log, the audit's remarks and dry runs all use these lines, which know no typ
 
 import datetime as dt
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import msgspec
@@ -23,6 +23,7 @@ from ledger.values.errors import quoted
 from ledger.values.money import Currency
 
 _RECORDS_NAMED = 5
+_Gaps = tuple[tuple[dt.date, dt.date], ...]  # a member's exits, each with the return after it
 
 # Fields that follow from the others, and would only puzzle a reader.
 _FOLLOWING = ("retained_minor", "basis", "paid_on", "clears_period", "steps", "accepted")
@@ -94,6 +95,8 @@ def _values_changed(table: Table[Any], row: int, currency: Currency) -> Iterator
             continue
         if field == "changes":
             yield from _dated_changes(dict(before), dict(after), currency)
+        elif field == "returns":
+            yield from _gaps_changed(before, after)
         else:
             values = (_shown(field, value, currency) for value in (before, after))
             yield f"{users_name(field)} from {' to '.join(values)}"
@@ -110,6 +113,16 @@ def _dated_changes(
         old, new = before.get(date, {}), after.get(date, {})
         if old != new:
             yield f"the change on {date} from {shown(old)} to {shown(new)}"
+
+
+def _gaps_changed(before: _Gaps, after: _Gaps) -> Iterator[str]:
+    for old, new in zip_longest(before, after):
+        if old and new:
+            for name, was, now in zip(("exit", "return"), old, new, strict=True):
+                if was != now:
+                    yield f"the {name} from {was} to {now}"
+        else:
+            yield f"{'with' if new else 'without'} the return on {(old or new)[1]}"
 
 
 def _shown(field: str, value: Any, currency: Currency) -> str:

@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 
 from msgspec.structs import asdict
 
+from ledger.books.books import Books
 from ledger.books.draft import Draft
 from ledger.books.entering import differences, recast, users_name
 from ledger.members.contact import CONTACT, as_contact
@@ -22,7 +23,8 @@ from ledger.members.events import (
 from ledger.members.records import MEMBERS
 from ledger.members.returns import MemberRejoined, ReturnAmended, has_returned_on, no_return
 from ledger.values.errors import Conflict, NotFound, Refusal, quoted, suggestion
-from ledger.values.money import Currency, MoneyLike
+from ledger.values.money import MoneyLike
+from ledger.values.names import spelt_as
 from ledger.values.parsing import (
     DateLike,
     NumberLike,
@@ -67,7 +69,7 @@ class Corrections(Changes, total=False):
     left: DateLike | None
 
 
-def _fields(given: Mapping[str, object], currency: Currency) -> dict[str, Any]:
+def _fields(given: Mapping[str, object], books: Books) -> dict[str, Any]:
     """Values as typed, as the fields of an event."""
     fields: dict[str, Any] = {}
     for key, value in given.items():
@@ -83,13 +85,14 @@ def _fields(given: Mapping[str, object], currency: Currency) -> dict[str, Any]:
         if value is None:
             fields[field] = {"name": "", "team": "", "deposit": 0}.get(name)
         elif field.endswith("_minor"):
-            fields[field] = currency.parse(value, name)
+            fields[field] = books.currency.parse(value, name)
         elif name in ("joined", "left"):
             fields[field] = parse_date(value, name)
         elif name in ("name", "team"):
             fields[field] = as_text(value, name)
         elif name == "class":
-            fields[field] = as_id(value, name)
+            classes = (known for period in books.periods for known in period.terms.classes)
+            (fields[field],) = spelt_as([as_id(value, name)], classes)
         else:
             fields[field] = number_text(parse_number(value, name))
     return fields
@@ -124,7 +127,7 @@ def add_member(draft: Draft, member: str, given: Mapping[str, object]) -> str:
         joined = known.joined if known else draft.books.periods[-1].terms.start
         if not known:
             warn_of_later_start(draft, joined)
-    fields = _fields({**given, "joined": joined}, draft.books.currency)
+    fields = _fields({**given, "joined": joined}, draft.books)
     entry, contact = MemberJoined(member=member, **fields), _contact(given)
     enter_member(draft, with_contact(entry, contact), list(MEMBER_FIELDS.values()))
     if (
@@ -155,7 +158,7 @@ def change_member(draft: Draft, member: str, date: DateLike, changes: Mapping[st
     if {"joined", "left"} & set(changes):
         raise Refusal("joined and left do not change on a date. Amend the member instead.")
     contact = _contact(changes)
-    add_changes(draft, member, day, _fields(changes, draft.books.currency))
+    add_changes(draft, member, day, _fields(changes, draft.books))
     if set_contact(draft, member, contact) and day > draft.today:
         draft.warnings.append(f"Contact details have no date: these hold now, not from {day}.")
     return member
@@ -175,7 +178,7 @@ def amend_member(draft: Draft, member: str, corrections: Mapping[str, object]) -
     member = as_id(member, "member")
     if not corrections:
         raise Refusal("name something to correct, such as the frequency.")
-    old, fields = draft.books[MEMBERS].require(member), _fields(corrections, draft.books.currency)
+    old, fields = draft.books[MEMBERS].require(member), _fields(corrections, draft.books)
     new = recast(MemberAmended, old, **fields)
     if differences(list(fields), old, new):
         record(draft, new)

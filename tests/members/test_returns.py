@@ -139,3 +139,22 @@ def test_a_list_that_says_nothing_of_cover_does_not_change_a_leaver(gone):
     file = csv_file("member,class,frequency", "m2,bike,4")
     with pytest.raises(Refusal, match=r"row 2: .* left on 2025-03-14.* `member rejoin`"):
         gone.import_file("members", file, effective="2026-01-01")
+
+
+def test_the_log_names_the_days_of_a_corrected_return(gone):
+    back = gone.rejoin("m2", "2025-06-01")
+    corrected = gone.amend_return("m2", date="2025-07-01")
+    gone.undo(corrected.seq)
+    gone.undo(back.seq)
+    log = "\n".join(entry.summary for entry in gone.log())
+    assert "; the return from 2025-06-01 to 2025-07-01" in log
+    assert "without the return on 2025-06-01" in log
+    assert "[" not in log
+
+
+def test_a_class_is_named_in_any_letter_case(gone):
+    name = gone.members()[0].risk_class
+    gone.add_member("new", name.swapcase(), "1")
+    gone.amend_member("new", risk_class=name.swapcase())
+    gone.rejoin("m2", "2025-06-01", risk_class=name.swapcase())
+    assert {row.risk_class for row in gone.members() if row.member in ("new", "m2")} == {name}
