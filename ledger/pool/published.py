@@ -1,4 +1,4 @@
-"""Pool's methods for what may be shown to a member. docs/web.md says what these keep back."""
+"""Pool's methods for what may be shown to a member. docs/serving.md says what is kept back."""
 
 from ledger.books.books import PeriodLike
 from ledger.pool.base import PoolBase
