@@ -92,7 +92,7 @@ def _left_out(batch: Batch) -> list[str]:
     if not (orders := batch.without_iban):
         return []
     total = batch.view.books.currency.text(sum(order.amount_minor for order in orders))
-    return [f"Left out, with no iban: {_listed([o.member for o in orders])}, owed {total} in all."]
+    return [f"Left out, with no IBAN: {_listed([o.member for o in orders])}, owed {total} in all."]
 
 
 def _doubts(batch: Batch, today: dt.date) -> list[str]:

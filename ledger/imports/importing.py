@@ -62,6 +62,8 @@ def import_file(
     table = read_file(
         kind, source, currency, options, terms, with_status=with_status, frequencies=usual
     )
+    if not (table.rows or table.problems or options.since or options.until):
+        table.warnings.append(f"{table.name} has a header, but no rows under it.")
     has_statuses = any(field.name in table.columns for field in STATUS_FIELDS)
     if date and kind == "claims" and not has_statuses:
         raise Refusal(_EFFECTIVE)

@@ -115,7 +115,7 @@ def test_the_sepa_file_is_valid_and_holds_refunds_and_payouts(settled):
         ("Bob Brown + Son", iban_of(2), "300.00", f"{bob} Claim c7 from Three members"),
     ]
     assert re.findall("<CtrlSum>(.*)<", file.xml) == ["1100.00"] * 2
-    assert file.warnings == ('Left out, with no iban: "cy", owed 400.00 EUR in all.',)
+    assert file.warnings == ('Left out, with no IBAN: "cy", owed 400.00 EUR in all.',)
     assert (sepa(settled, only="payouts").total, sepa(settled).id) == (300, file.id)
     assert "paid in advance" in settled.sepa_file(as_of="2025-06-01").warnings[1]
 

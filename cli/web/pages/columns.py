@@ -155,6 +155,8 @@ class Layout:
     def options(self, given: Iterable[str] = ()) -> dict[str, Any]:
         """The arguments that read the file as the form says. Fields in `given` need no column."""
         spelling = read_entries(SPELLING, self.entries, self.currency)
+        if not any(self.glance.samples.values()):
+            raise Refusal(f"{self.upload.name} has a header, but no rows under it.")
         bare = [field for field in self._open_to_constants() if not self._title(field)]
         typed = read_entries(map(self._constant, bare), self.entries, self.currency).values()
         constants = {f.name: v for f, v in zip(bare, typed, strict=True) if v is not None}

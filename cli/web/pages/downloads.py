@@ -1,5 +1,6 @@
 """Every report as a CSV file or a workbook, with the columns that its command gives."""
 
+import re
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Annotated, Any, BinaryIO, Literal
@@ -18,14 +19,17 @@ from cli.web.pages.rendering import PageQuery
 from cli.web.visitor import Caller
 from ledger import Pool, Refusal
 from ledger.exports.postings import Posting
+from ledger.imports.typed import Ambiguous, read_amount, read_number
 from ledger.reports import dues, items, lists
 from ledger.values.errors import NotFound, quoted, suggestion
-from ledger.values.parsing import parse_date
+from ledger.values.money import Currency
+from ledger.values.parsing import number_text, parse_date
 
 officers = router_for(OFFICERS)
 ROUTERS = [officers]
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_A_NUMBER = re.compile(r"[\d.,\s]+%?")
 _LOG = ("seq", "at", "actor", "type", "summary", "hash")
 _ITEMS: dict[str, type[items.ItemRecord]] = {
     "expense": items.CategorisedRecord,
@@ -104,19 +108,33 @@ def _items(text: str) -> list[str]:
     return [item.strip() for item in text.split(";") if item.strip()]
 
 
+def _margin(text: str) -> str:
+    """Such as 0,3 or 30%. Other forms read a bare 30 as 30%, and the terms as 3000%."""
+    if (number := read_number(text)) > 1 and "%" not in text:
+        raise Ambiguous(text, [f"{number_text(part)}%" for part in (number, number * 100)])
+    return number_text(number)
+
+
+def _changed_to(key: str, text: str) -> str:
+    if not _A_NUMBER.fullmatch(text):
+        return text
+    return _margin(text) if key.endswith("loading") else number_text(read_number(text))
+
+
 def _reinsurance(pool: Pool, q: DownloadQuery) -> Table:
-    risk = pool.risk(**q.when)
-    if not (excesses := _items(q.excesses)):
-        return table_of(risk.reinsurance(q.loading).choices, sheets.RETENTION_COLUMNS)
-    choices = risk.excesses(excesses, q.loading).choices
+    risk, loading = pool.risk(**q.when), _margin(q.loading) if q.loading else None
+    currency = Currency.named(pool.periods()[0].currency)
+    if not (excesses := [read_amount(item, currency) for item in _items(q.excesses)]):
+        return table_of(risk.reinsurance(loading).choices, sheets.RETENTION_COLUMNS)
+    choices = risk.excesses(excesses, loading).choices
     return table_of(choices, choices[0].__struct_fields__)
 
 
 def _replay(pool: Pool, q: DownloadQuery) -> Table:
     pairs = [item.partition("=") for item in _items(q.changes)]
-    changes = {key.strip(): value.strip() for key, _, value in pairs}
+    changes = {key.strip(): _changed_to(key.strip(), value.strip()) for key, _, value in pairs}
     if len(changes) < len(pairs) or not all(changes.values()):
-        raise Refusal("write each change once, as in loading=0.3; interest.force=0.05")
+        raise Refusal("write each change once, as in loading=30%; interest.force=0.05")
     return sheets.replay_table(pool.replay(changes, **q.when))
 
 

@@ -164,6 +164,8 @@ add_forms(
         intro="For a late claim or a correction. Settling again posts only the difference.",
         button="Reopen it",
         subject=(_PERIOD,),
+        template="year_reopen",
+        shows=lambda caller, entries, values: {"year": _year(caller, entries)},
         commands=("reopen",),
     ),
     Form(

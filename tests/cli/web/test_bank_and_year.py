@@ -121,7 +121,7 @@ def test_a_year_is_settled_with_a_hold_back_reopened_and_paid_out(ended):
     assert not pool.status().settled
     assert "100.00 of it is held back" in surfer.press("Settle this year")
     assert "Settle" in done_steps(surfer)
-    surfer.follow("Reopen the year")
+    assert re.search(r"Year 1\sJan\s\d+ to 31\sDec", surfer.follow("Reopen the year"))
     surfer.press("Reopen it")
     assert "Settle" not in done_steps(surfer)
     surfer.follow("Settle the year")
