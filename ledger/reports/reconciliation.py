@@ -8,6 +8,7 @@ before the first line do not add up to.
 """
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal
@@ -159,10 +160,15 @@ def _record_rows(
             decimal(left),
             _status(record.amount_minor, left, matches.of_record.get(record.key, [])),
             record.member,
-            record.words,
+            _about(record.words, record.member),
         )
 
     return Rows(len(records), row)
+
+
+def _about(words: str, member: str) -> str:
+    """A record's words are those of a statement, which speaks to the member."""
+    return re.sub(r"^(Paid (?:by|to)) you\b", lambda found: f"{found[1]} {member}", words)
 
 
 def reconciliation(books: Books, as_of: dt.date) -> Reconciliation:

@@ -165,8 +165,8 @@ def members(request: Request, opening: Open, sent: Sent, files: Files) -> Respon
         _keep(plan, "members", sent, files, "members")
         if sent["without"]:
             plan.files.pop("members", None)
-        elif "members" not in plan.files:
-            raise Refusal("choose a file, or go on without one.")
+        elif "members" not in plan.files and not plan.priced().members:
+            raise Refusal("choose a file, or press “Add members later”.")
         _try_members(plan)
         return "check"
 

@@ -101,7 +101,7 @@ def test_a_history_prices_the_members_as_the_fit_does(guide, place):
     claims = ("losses.csv", f"Insured,year,Cost\n{losses}".encode())
     assert "are a guess" in guide.press("Go on", claims=claims)
     guide.press("Go on")
-    guide.press("Use the history’s members")
+    guide.press("Go on")  # with the history's members
     guide.press("Create the pool")
     plain = Upload("losses.csv", f"member,year,amount\n{losses}".encode())
     fit = fit_files(Upload(*exposure), plain, currency="EUR")

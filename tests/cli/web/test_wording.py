@@ -65,3 +65,9 @@ def test_an_import_of_only_a_header_warns(shared):
     file = Upload("a.csv", b"member,date,amount\n")
     done = shared.pool.import_file("claims", file, dry_run=True)
     assert done.warnings == ("a.csv has a header, but no rows under it.",)
+
+
+def test_the_bank_page_names_who_paid(served):
+    served.pool.import_bank(Upload("s.csv", b"date,amount,text\n2025-08-31,-4,fee"))
+    text = words(served.auditor.get("/bank"))
+    assert ("Paid by ada" in text, "by you" in text) == (True, False)
