@@ -5,6 +5,7 @@ field is a JSON list. Nothing is pickled, so a snapshot can hold data only.
 """
 
 import datetime as dt
+import sys
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import chain
@@ -20,6 +21,7 @@ from ledger.values.errors import Damaged
 R = TypeVar("R", bound=msgspec.Struct)
 
 _NUMERIC = (int, bool, dt.date, float)
+_MOSTLY_DISTINCT = 0.9
 
 _date_of = lru_cache(maxsize=2**14)(dt.date.fromordinal)
 
@@ -47,6 +49,17 @@ def _as_numbers(values: Sequence[Any], of_type: Any) -> Any:
 def _blanks(blank: object, count: int) -> Sequence[Any]:
     """Most fields of most records are empty, and all such columns can be one list."""
     return [blank] * count
+
+
+def _compact(values: Sequence[Any], of_type: Any) -> Sequence[Any]:
+    """The same values, of which equal ones are one object where that saves much room."""
+    if not isinstance(values, list):
+        return values
+    if values[0] in (None, "", ()) and values.count(values[0]) == len(values):
+        return _blanks(values[0], len(values))
+    if of_type is str and len(set(values)) < _MOSTLY_DISTINCT * len(values):
+        return list(map(sys.intern, values))
+    return values
 
 
 def _pack(values: Sequence[Any], of_type: Any) -> bytes:
@@ -112,10 +125,7 @@ class Segment(Generic[R]):
         """As `values`, for a field that will be asked for again."""
         values = self._cache.get(field)
         if values is None:
-            values = self.values(field)
-            is_blank = isinstance(values, list) and values[0] in (None, "", ())
-            if is_blank and values.count(values[0]) == self._count:
-                values = _blanks(values[0], self._count)
+            values = _compact(self.values(field), self._types[field])
             # In the order of the fields, and replaced whole, since other threads may be reading.
             cache = self._cache | {field: values}
             self._cache = {name: cache[name] for name in self._types if name in cache}

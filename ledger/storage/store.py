@@ -29,6 +29,8 @@ from ledger.values.money import Currency
 from ledger.values.parsing import parse_whole
 from ledger.values.progress import PROGRESS_STEP, Progress
 
+_HUGE_WRITE_ROWS = 200_000  # recording so many needs the room that the indexes of ids take
+
 
 class _Rehearsed(Refusal):
     """Rolls a rehearsal back."""
@@ -199,6 +201,9 @@ class Store:
     ) -> None:
         books, head, total = draft.books, draft.head, len(draft.facts)
         now, done = dt.datetime.now(dt.UTC).replace(microsecond=0), 0
+        if books.rows_unsaved > _HUGE_WRITE_ROWS:
+            for table in books.tables():
+                table.drop_index()
         # If this fails inside a larger transaction that catches the error, that must not commit.
         spoilt, transaction.half_written = transaction.half_written, True
         for facts in draft.facts.batches(PROGRESS_STEP):

@@ -12,7 +12,7 @@ from ledger.books.snapshot import take_snapshot
 from ledger.claims import runs
 from ledger.imports import rows as import_rows
 from ledger.members.runs import MemberRun
-from ledger.storage import snapshots
+from ledger.storage import snapshots, store
 from tests.pools import csv_file, empty_pool
 from tests.storage.ledgers import chained, events_of, exported, journal_of, rows_of
 
@@ -70,6 +70,7 @@ def folded(monkeypatch):
     monkeypatch.setattr(pending, "FACTS_IN_MEMORY", 10)
     monkeypatch.setattr(spool, "BYTES_IN_MEMORY", 100)
     monkeypatch.setattr(snapshots, "ROWS_UNSAVED", 50)
+    monkeypatch.setattr(store, "_HUGE_WRITE_ROWS", 50)
     kinds = []
     for kind in (MemberRun, runs.ClaimRun):
 
