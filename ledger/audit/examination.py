@@ -63,7 +63,7 @@ class Examination:
         self._undos = UndoCheck(self.books)
         self._cover_changed_at = 0  # the first event of a change whose claims are yet to be checked
         self._last_cover_seq = 0
-        self._last_fact: Fact | None = None
+        self._last_kind: type[Fact] = Fact
 
     def find(self, seq: int | None, problem: str) -> None:
         """Notes a finding."""
@@ -89,8 +89,8 @@ class Examination:
         if books is None or self._stamp is None or not SHORTEST_RUN <= len(rows) < self._rest:
             return []
         seqs, bodies, _, details = zip(*rows, strict=True)
-        events = read_alike(bodies) if type(self._last_fact) in RUNS else None
-        if not events or type(events[0].data) is not type(self._last_fact):
+        events = read_alike(bodies) if self._last_kind in RUNS else None
+        if not events or type(events[0].data) is not self._last_kind:
             return []
         (actor, at), rest = self._stamp, self._rest + first - 1
         for place, (seq, event) in enumerate(zip(seqs, events, strict=True)):
@@ -252,7 +252,7 @@ class Examination:
         check(books, fact, _today_at(event.at))
         self._undos.before(event)
         apply(books, fact)
-        self._last_fact = fact
+        self._last_kind = type(fact)
         for fault in fact.faults(books):
             self.find(seq, fault)
         if self._shares.note_new():

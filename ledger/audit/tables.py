@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 
 import sqlalchemy as sa
 
@@ -16,6 +16,7 @@ from ledger.storage.database import Transaction
 from ledger.storage.journal import DETAILS_OF_EVENT, Utf8Bytes
 from ledger.storage.projections import TABLES
 from ledger.storage.tables import attachments, details, events, subjects
+from ledger.values import limits
 from ledger.values.errors import Damaged
 from ledger.values.progress import PROGRESS_STEP, Progress
 
@@ -38,7 +39,7 @@ def examine_database(
     snapshot = _SnapshotCheck(transaction)
     edited = set()
     has_details = transaction.rows_if_readable(sa.select(details).limit(1)) not in (None, [])
-    for batch in snapshot.cut(_journal(transaction, examination, has_details)):
+    for batch in snapshot.cut(_large_apart(_journal(transaction, examination, has_details))):
         facts = examination.read(batch)
         snapshot.compare(examination)
         if examination.books is not None and "subjects" in sound:
@@ -47,6 +48,7 @@ def examine_database(
             stored = transaction.rows_if_readable(query.order_by(subjects.c.seq))
             if stored != list(projections.subject_rows(facts, first)):
                 edited.add("subjects")
+        del facts  # before the next are read
         if progress:
             progress("Auditing", examination.events, count or examination.events)
     for seq in attached_files.stored_seqs(transaction):
@@ -91,6 +93,14 @@ class _SnapshotCheck:
                 books = examination.books
                 books[CLAIMS].drop_index()  # to make room
                 self.is_sound = snapshots.is_snapshot_of(self._transaction, self._manifest, books)
+
+
+def _large_apart(batches: Iterator[list[Row]]) -> Iterator[list[Row]]:
+    """The same rows, with each large posting by itself, so that only one is decoded at a time."""
+    for batch in batches:
+        for is_large, group in groupby(batch, lambda row: len(row[1]) > limits.EVENT_BYTES):
+            rows = list(group)
+            yield from ([row] for row in rows) if is_large else [rows]
 
 
 def _count(transaction: Transaction, table: sa.Table) -> int | None:
