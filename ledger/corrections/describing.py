@@ -71,7 +71,8 @@ def _name(books: Books, table: Table[Any], row: int) -> str:
 
 def _named(books: Books, table: Table[Any], rows: IntArray) -> str:
     if len(rows) == 1 or table is books[POSTED]:
-        return " and ".join(_name(books, table, row) for row in rows.tolist())
+        *others, last = (_name(books, table, row) for row in rows.tolist())
+        return f"{', '.join(others)} and {last}" if others else last
     ids = table.values(table.id_field, rows[:_RECORDS_NAMED])
     listed = ", ".join(quoted(id.replace("\n", "/")) for id in ids)
     plural = f"{table.noun[:-1]}ies" if table.noun.endswith("ry") else f"{table.noun}s"

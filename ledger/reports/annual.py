@@ -8,13 +8,16 @@ import datetime as dt
 from decimal import Decimal
 
 from ledger.books.books import Books, View
+from ledger.books.draft import Draft
 from ledger.books.period import Period
 from ledger.books.postings import postings_of
+from ledger.books.snapshot import copy_of
 from ledger.claims.movements import positions
 from ledger.members.records import covered_members
 from ledger.periods.hold_back import HOLD_BACK
 from ledger.periods.posted import posted_so_far
 from ledger.periods.postings import guaranteed_settlements
+from ledger.periods.writes import renew
 from ledger.reports.accounts import Accounts, accounts
 from ledger.reports.balances import balances
 from ledger.reports.history import History, fund_history
@@ -138,8 +141,10 @@ def _outlook(view: View) -> Outlook | None:
     books, period, as_of = view
     renewed = period.number < len(books.periods)
     try:
-        ahead = books.periods[period.number] if renewed else period
-        plan = checked_plan(books, ahead, as_of, start=True)
+        if not renewed:  # a copy, renewed on the same terms, has only those who stay
+            books = copy_of(books)
+            renew(Draft(books, dt.date.max), None, None)
+        plan = checked_plan(books, books.periods[period.number], as_of, start=True)
         ruin = Risk(plan).fund_ruin("maturity")
     except Refusal:
         return None

@@ -18,6 +18,7 @@ from ledger.documents.fonts import choose_fonts
 from ledger.values.results import to_json
 from tests.cli.web.serving import make_pool, serving
 from tests.mail.pools import TERMS
+from tests.pools import three_members
 from tests.reports.pools import PARTNERS, awkward_pool, messy_pool
 from tests.storage.ledgers import run
 
@@ -74,6 +75,14 @@ def test_next_years_chance_agrees_with_a_simulation(pool):
     claims = random.exponential(100, (paths, 14)).cumsum(axis=1)
     chance = ((times < 1) & (claims > 50 + 240 * times)).any(axis=1).mean()
     assert abs(pool.annual_report().outlook.chance - chance) < 4 * 0.5 / math.sqrt(paths)
+
+
+def test_next_year_is_judged_without_those_who_left(tmp_path):
+    with three_members(tmp_path / "left.db") as pool:
+        pool.leave("m3", "2025-06-30")
+        outlook = pool.annual_report().outlook
+        assert (outlook.renewed, outlook.members, outlook.deposits) == (False, 2, 300)
+        assert len(pool.periods()) == 1
 
 
 def test_a_pool_without_members_has_a_report(tmp_path):
