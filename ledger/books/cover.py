@@ -146,7 +146,8 @@ class Cover:
         rows, numbers = self._standing_rows(), self._spans.numbers("member")
         place = np.full(max(numbers.max(initial=0), members.max(initial=0)) + 1, NO_ROW)
         place[members] = np.arange(len(members))
-        rows = rows[place[numbers[rows]] != NO_ROW]
+        is_asked = (place != NO_ROW)[numbers]
+        rows = rows[is_asked[rows]]
         spans = Spans(self._spans, rows[np.argsort(place[numbers[rows]], kind="stable")])
         spans.member = place[spans.member]
         return spans
@@ -200,16 +201,15 @@ class Cover:
         return range(first, last + 1)
 
     def _standing_rows(self) -> IntArray:
-        return np.delete(np.arange(len(self._spans)), self._dropped.numbers("row"))
+        rows = np.arange(len(self._spans))
+        return np.delete(rows, self._dropped.numbers("row")) if self._dropped else rows
 
     def _loaded_starts(self) -> "array[int]":
         if self._starts is None:
-            rows = self._standing_rows()
-            members = self._spans.numbers("member")[rows]
-            is_first = np.diff(members, prepend=NO_ROW) != 0
-            starts = np.full(members.max(initial=0) + 1, NO_ROW, dtype=np.int64)
-            starts[members[is_first]] = rows[is_first]
-            self._starts = array("q", starts.tobytes())
+            rows, members = self._standing_rows(), self.spans().member
+            self._starts = array("q", [NO_ROW]) * (int(members.max(initial=0)) + 1)
+            # Backwards, so that each member's first row is the last to be assigned.
+            np.frombuffer(self._starts, np.int64)[members[::-1]] = rows[::-1]
         return self._starts
 
     def load(self) -> None:

@@ -78,6 +78,7 @@ class Scope(NamedTuple):
 
 
 Source = Callable[[Books, Scope], Iterable[Amounts]]
+Total = Callable[[Books, Scope], int]
 
 
 class Rule(NamedTuple):
@@ -88,6 +89,7 @@ class Rule(NamedTuple):
     credit: Account
     column: str | None
     source: Source
+    total: Total | None = None  # for a rule whose sum is much quicker to find than its parts
 
     def sign(self, account: Account) -> int:
         """1 if it debits the account, -1 if it credits it, and else 0."""
@@ -103,12 +105,17 @@ RULES: list[Rule] = []
 
 
 def posting_rule(
-    kind: Kind, *, debit: Account, credit: Account, column: str | None = None
+    kind: Kind,
+    *,
+    debit: Account,
+    credit: Account,
+    column: str | None = None,
+    total: Total | None = None,
 ) -> Callable[[Source], Rule]:
     """Declares a rule, whose amounts come from the function that it decorates."""
 
     def declare(source: Source) -> Rule:
-        RULES.append(Rule(kind, debit, credit, column, source))
+        RULES.append(Rule(kind, debit, credit, column, source, total))
         return RULES[-1]
 
     return declare
@@ -136,7 +143,12 @@ class Postings:
 
     def total(self, *rules: Rule) -> int:
         """The sum of these rules' amounts."""
-        return sum(int(amounts.minor.sum()) for rule in rules for amounts in self.of(rule))
+        return sum(map(self._total, rules))
+
+    def _total(self, rule: Rule) -> int:
+        if rule.total:
+            return rule.total(self._books, self._scope)
+        return sum(int(amounts.minor.sum()) for amounts in self.of(rule))
 
     def balance(self, account: Account) -> int:
         """Debits less credits, over all members."""

@@ -49,6 +49,12 @@ def rounded_shares(books: Books, period: Period, as_of: dt.date) -> IntArray:
     )
 
 
+def all_shares_minor(books: Books, scope: Scope) -> int:
+    """What `rounded_shares` add up to, without the work of rounding each member's."""
+    by_day = borne_by_day(books, scope.period, scope.as_of)
+    return sum(sum(micros) for micros in by_day.values()) // MICROS
+
+
 def share_lines(books: Books, scope: Scope, asked: Itemised) -> Iterator[Amounts]:
     """The lines of each member asked for."""
     period, as_of, since = scope.period, scope.as_of, asked.since

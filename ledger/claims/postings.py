@@ -17,7 +17,7 @@ from ledger.books.period import Period
 from ledger.books.postings import Amounts, Kind, Label, Scope, posting_rule, summed
 from ledger.claims.cases import STEPS, part_reference
 from ledger.claims.credits import Credit, credits_of
-from ledger.claims.lines import SHARE, rounded_shares, share_lines
+from ledger.claims.lines import SHARE, all_shares_minor, rounded_shares, share_lines
 from ledger.claims.movements import changes, instalment_rows, is_paid_at_once, revision_rows
 from ledger.claims.records import CLAIMS, claim_rows
 
@@ -90,7 +90,11 @@ def ceded_recoveries(books: Books, scope: Scope) -> Iterator[Amounts]:
 
 
 @posting_rule(
-    SHARE, debit=chart.MEMBERS_ACCOUNT, credit=chart.CLAIMS_TO_SHARE, column="claim_shares"
+    SHARE,
+    debit=chart.MEMBERS_ACCOUNT,
+    credit=chart.CLAIMS_TO_SHARE,
+    column="claim_shares",
+    total=all_shares_minor,
 )
 def claim_shares(books: Books, scope: Scope) -> Iterator[Amounts]:
     """Members' shares of claims, less those of recoveries."""

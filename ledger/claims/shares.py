@@ -73,11 +73,14 @@ class RunningShares:
         """Each of `count` members' share in micros as a float, and a bound on any one's error."""
         sums = np.array([[s * NUMBER_UNIT / FINE for s in sums] for sums in self._sums.values()])
         by_day, weights = sums[:, self._before], self._cover.weights(spans)
-        starts = spans.profile * by_day.shape[1]
-        borne = by_day.take(starts + spans.stop) - by_day.take(starts + spans.first)
-        largest = weights * np.abs(sums).max(axis=1)[spans.profile]
+        # In place, since each new array of a million costs more than the arithmetic.
+        borne = by_day[spans.profile, spans.stop]
+        borne -= by_day[spans.profile, spans.first]
+        borne *= weights
+        largest = np.abs(sums).max(axis=1)[spans.profile]
+        largest *= weights
         error = _FLOAT_ERROR * float(np.bincount(spans.member, largest).max())
-        return np.bincount(spans.member, weights * borne, count).astype(float, copy=False), error
+        return np.bincount(spans.member, borne, count).astype(float, copy=False), error
 
 
 def spread(books: Books, period: Period, micros: MicrosByDay, unit_micros: int) -> IntArray:

@@ -13,7 +13,7 @@ from ledger.values.parsing import parse_number
 MoneyLike = Decimal | int | str
 
 SHARE_DIGITS = 6
-MICROS = 10**SHARE_DIGITS  # in one minor unit
+MICROS: int = 10**SHARE_DIGITS  # in one minor unit
 
 _EXACT = Context(prec=80)  # our own, so that a caller's decimal context cannot round money
 
