@@ -46,7 +46,7 @@ format: .venv/.development
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-# All of it takes about a quarter of an hour. BENCH="journal claim" picks comparisons.
+# All of it takes long. BENCH="journal claim" picks comparisons.
 bench: .venv/.development .venv-peers/.peers
 	@$(COMPILE)
 	$(BIN)/python -m benchmarks $(BENCH)
